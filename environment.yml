@@ -1,0 +1,29 @@
+# conda env create -f environment.yml && conda activate pso-plus
+name: pso-plus
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - numpy>=2
+  - scipy>=1.15
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - joblib>=1.4
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.9
+  - nbclient>=0.10
+  - nbformat>=5.10
+  - pandas>=2.2.2
+  - papermill>=2.6
+  - pillow>=10.3
+  - pyyaml>=6
+  - seaborn>=0.13.2
+  - tabulate>=0.9
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - -e .
