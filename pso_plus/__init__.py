@@ -1,0 +1,32 @@
+"""PSO+, a particle swarm for constrained problems (Kohler, Vellasco and Tanscheit).
+
+With the paper open, read in this order:
+
+1. `problem`         eq. 1
+2. `operators`       flight (eq. 3), crossover repair (§3.3), support points (§3.2, eq. 4)
+3. `initialization`  the feasible start (§3.1)
+4. `swarm`           the loop, which yields a `generation` each time round
+5. `solver`          the stopping rules (§4.1) and the result
+
+`evaluator` is the one place that calls and counts a user's functions. `extended` holds this
+project's additions, and `scipy_interface` the function `minimize`.
+"""
+
+from pso_plus.benchmarks import BENCHMARKS, benchmark
+from pso_plus.generation import Generation, Status
+from pso_plus.options import Options
+from pso_plus.problem import Problem
+from pso_plus.scipy_interface import minimize
+from pso_plus.solver import iterate, solve
+
+__all__ = [
+    "BENCHMARKS",
+    "Generation",
+    "Options",
+    "Problem",
+    "Status",
+    "benchmark",
+    "iterate",
+    "minimize",
+    "solve",
+]

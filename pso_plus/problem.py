@@ -1,0 +1,111 @@
+"""Eq. 1: minimise f(x) in a box, subject to g(x) <= 0 and h(x) = 0."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pso_plus import checks
+from pso_plus.calls import Function, numbers
+from pso_plus.checks import Array
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`lower <= function(x) <= upper`, row by row. A row with `lower == upper` is an equality."""
+
+    name: str  # what the user calls it, for messages
+    function: Function
+    lower: ArrayLike
+    upper: ArrayLike
+    jacobian: Function | Array | None = None  # a matrix says that `function` is linear
+
+
+class Problem:
+    """A constrained problem in the paper's notation.
+
+    Args:
+        objective: f(x), for a point of shape (n,).
+        bounds: a (low, high) pair for each variable, or a `scipy.optimize.Bounds`.
+        inequalities: g(x), returning one or several values that must be <= 0.
+        equalities: h(x), returning one or several values that must be 0.
+        maximize: seek the largest value of f.
+        vectorized: the functions take many points at once, as an array of shape (n, points).
+        name, optimum, optimum_x: for tables and figures. The solver never reads them.
+        constraints: further two-sided constraints; `minimize` passes SciPy's this way.
+    """
+
+    def __init__(
+        self,
+        objective: Function,
+        bounds: Any,
+        inequalities: Function | None = None,
+        equalities: Function | None = None,
+        *,
+        maximize: bool = False,
+        vectorized: bool = False,
+        name: str = "problem",
+        optimum: float | None = None,
+        optimum_x: ArrayLike | None = None,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
+        if not callable(objective):
+            raise TypeError(f"The objective must be a function of x, not {objective!r}.")
+        if not all(isinstance(constraint, Constraint) for constraint in constraints):
+            raise TypeError(
+                "Give Problem its constraints as inequalities=g and equalities=h, "
+                "or pass SciPy's constraints to pso_plus.minimize."
+            )
+        self.objective = objective
+        self.bounds = checks.box(bounds)
+        self.maximize = checks.switch("maximize", maximize)
+        self.vectorized = checks.switch("vectorized", vectorized)
+        self.name = name
+        self.optimum = None if optimum is None else checks.number("optimum", optimum)
+        self.optimum_x = None
+        if optimum_x is not None:
+            self.optimum_x = checks.point("optimum_x", optimum_x, len(self.bounds))
+        self.constraints = list(constraints)
+        for kind, function, lower in (
+            ("inequalities", inequalities, -np.inf),
+            ("equalities", equalities, 0.0),
+        ):
+            if callable(function):
+                self.constraints.append(Constraint(kind, function, lower, 0.0))
+            elif function is not None:
+                raise TypeError(
+                    f"{kind} must be one function that returns all the values, such as "
+                    f"lambda x: [first(x), second(x)]; got {function!r}."
+                )
+
+    def inequalities(self, x: ArrayLike) -> Array:
+        """g(x), with a row for each inequality; feasible where all are <= 0."""
+        return self._rows(x, equal=False)
+
+    def equalities(self, x: ArrayLike) -> Array:
+        """h(x), with a row for each equality; feasible where all are 0."""
+        return self._rows(x, equal=True)
+
+    def _rows(self, x: ArrayLike, equal: bool) -> Array:
+        x = np.asarray(x, dtype=float)
+        rows = []
+        for constraint in self.constraints:
+            if not np.any(np.equal(constraint.lower, constraint.upper) == equal):
+                continue
+            values = numbers(constraint.function(x.copy()), constraint.name).reshape(
+                -1, *x.shape[1:]
+            )
+            lower = np.broadcast_to(constraint.lower, len(values))
+            upper = np.broadcast_to(constraint.upper, len(values))
+            for value, low, high in zip(values, lower, upper, strict=True):
+                if (low == high) == equal and high < np.inf:
+                    rows.append(value - high)
+                if low != high and not equal and low > -np.inf:
+                    rows.append(low - value)
+        return np.array(rows, dtype=float).reshape(len(rows), *x.shape[1:])
+
+    def __repr__(self) -> str:
+        sense = "maximise" if self.maximize else "minimise"
+        return f"<Problem {self.name!r}: {sense} over {len(self.bounds)} variables>"

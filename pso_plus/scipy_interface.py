@@ -1,0 +1,141 @@
+"""`minimize`: SciPy's arguments, turned into a Problem."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
+from scipy.sparse import issparse
+
+from pso_plus import checks
+from pso_plus.calls import Function, Map
+from pso_plus.checks import Array
+from pso_plus.options import Options
+from pso_plus.problem import Constraint, Problem
+from pso_plus.solver import solve
+
+
+def minimize(
+    fun: Function,
+    bounds: Any,
+    args: Any = (),
+    *,
+    constraints: Any = (),
+    x0: ArrayLike | None = None,
+    method: str = "extended",
+    options: Options | Mapping[str, Any] | None = None,
+    max_evals: int = 30_000,
+    eq_tol: float = 1e-4,
+    target: float | None = None,
+    vectorized: bool = False,
+    workers: int | Map = 1,
+    callback: Function | None = None,
+    rng: Any = None,
+    progress: bool = False,
+) -> OptimizeResult:
+    """Minimise `fun(x, *args)` within `bounds`, calling it at feasible points only.
+
+    Args:
+        fun: the objective, for a point of shape (n,).
+        bounds: a finite (low, high) pair for each variable, or a `scipy.optimize.Bounds`.
+        args: further arguments for `fun`.
+        constraints: one or several of `NonlinearConstraint`, `LinearConstraint`, `Bounds` and
+            SciPy's dicts, in which "ineq" means >= 0. A row with `lb == ub` is an equality.
+
+    The other arguments and the result are those of `solve`.
+
+    Example:
+        >>> line = LinearConstraint([1, 1], 1, 1)
+        >>> minimize(lambda x: x @ x, [(-5, 5)] * 2, constraints=line, rng=0).x.round(3)
+        array([0.5, 0.5])
+    """
+    bounds = checks.box(bounds)
+    if isinstance(constraints, (list, tuple, set)):
+        named = {f"constraints[{i}]": item for i, item in enumerate(constraints)}
+    else:
+        named = {} if constraints is None else {"constraints": constraints}
+    converted = [_convert(name, item, len(bounds)) for name, item in named.items()]
+    return solve(
+        Problem(_bind(fun, args, "fun"), bounds, constraints=converted),
+        x0=x0,
+        method=method,
+        options=options,
+        max_evals=max_evals,
+        eq_tol=eq_tol,
+        target=target,
+        vectorized=vectorized,
+        workers=workers,
+        callback=callback,
+        rng=rng,
+        progress=progress,
+    )
+
+
+def _convert(name: str, item: Any, n: int) -> Constraint:
+    if isinstance(item, Mapping):
+        return _from_dict(name, item)
+    if isinstance(item, NonlinearConstraint):
+        jacobian = item.jac if callable(item.jac) else None
+        return Constraint(name, _bind(item.fun, (), name), *_limits(name, item), jacobian)
+    if isinstance(item, (LinearConstraint, Bounds)):
+        matrix: Any = np.eye(n) if isinstance(item, Bounds) else item.A
+        matrix = np.asarray(matrix.toarray() if issparse(matrix) else matrix, dtype=float)
+        if matrix.shape[1] != n or not np.isfinite(matrix).all():
+            raise ValueError(
+                f"{name} needs a finite matrix with {n} columns, one for each variable; "
+                f"its shape is {matrix.shape}."
+            )
+        return Constraint(name, partial(np.matmul, matrix), *_limits(name, item), matrix)
+    if callable(item):
+        raise TypeError(
+            f"{name} is a bare function, so its sign is unknown. For g(x) <= 0 write "
+            "NonlinearConstraint(g, -np.inf, 0); for g(x) >= 0 write {'type': 'ineq', 'fun': g}."
+        )
+    raise TypeError(
+        f"{name} must be a NonlinearConstraint, a LinearConstraint or a dict with 'type' and "
+        f"'fun', not {item!r}."
+    )
+
+
+def _from_dict(name: str, item: Mapping[str, Any]) -> Constraint:
+    keys = ("type", "fun", "jac", "args")
+    for key in item:
+        if key not in keys:
+            raise checks.unknown(f"key in {name}:", key, keys)
+    kind = str(item.get("type")).lower()
+    if kind not in ("eq", "ineq"):
+        raise ValueError(
+            f"{name}['type'] must be 'eq' for fun(x) = 0 or 'ineq' for fun(x) >= 0, "
+            f"not {item.get('type')!r}."
+        )
+    args, jac = item.get("args", ()), item.get("jac")
+    function = _bind(item.get("fun"), args, f"{name}['fun']")
+    jacobian = _bind(jac, args, name) if callable(jac) else None
+    return Constraint(name, function, 0.0, 0.0 if kind == "eq" else np.inf, jacobian)
+
+
+def _limits(name: str, item: Any) -> tuple[Array, Array]:
+    try:
+        lower, upper = np.broadcast_arrays(np.ravel(item.lb) + 0.0, np.ravel(item.ub) + 0.0)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} needs numbers for lb and ub, as many of each; an open side is np.inf. "
+            f"Got lb={item.lb!r} and ub={item.ub!r}."
+        ) from None
+    if not np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf)):
+        raise ValueError(f"No value lies between lb={lower} and ub={upper} of {name}. Swap them?")
+    return lower, upper
+
+
+def _bind(function: Any, args: Any, name: str) -> Function:
+    """`function` of x alone. Unlike a lambda, the result can be sent to a process pool."""
+    if not callable(function):
+        raise TypeError(f"{name} must be a function of x, not {function!r}.")
+    args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
+    return partial(_with_args, function, args) if args else function
+
+
+def _with_args(function: Function, args: tuple[Any, ...], x: Array) -> Any:
+    return function(x, *args)

@@ -1,0 +1,69 @@
+"""Fixtures shared by the tests."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+import pytest
+
+
+@dataclass(frozen=True)
+class QuickRun:
+    """A notebook that has run at its quick size: its parameters, its cells and its folders."""
+
+    parameters: dict
+    notebook: nbformat.NotebookNode
+    data: Path
+    figures: Path
+
+    @property
+    def outputs(self):
+        return [output for cell in self.notebook.cells for output in cell.get("outputs", [])]
+
+    @property
+    def text(self):
+        """All that the notebook printed, said in Markdown or showed as a table."""
+        shown = [output.get("data", {}) for output in self.outputs]
+        texts = [data.get("text/markdown") or data.get("text/plain", "") for data in shown]
+        return "\n".join(texts + [output.get("text", "") for output in self.outputs])
+
+
+@pytest.fixture(scope="session")
+def quick_run(tmp_path_factory):
+    """`quick_run("07_table2")` runs that notebook through papermill and returns a `QuickRun`.
+
+    Each notebook runs once in a test session, however many tests and xdist workers ask for it.
+    """
+    from pso_plus.study.batch import catalog
+    from pso_plus.study.batch.execution import execute, executed_path
+    from pso_plus.study.outputs import write_text
+
+    base = tmp_path_factory.getbasetemp()
+    shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "quick runs ç"
+
+    def run(name):
+        [notebook] = catalog.choose([name])
+        parameters = notebook.quick | ({"jobs": 1} if "jobs" in notebook.defaults else {})
+        out = shared / notebook.name
+        verdict = out / "failure.txt"
+        try:
+            out.mkdir(parents=True)  # only one worker can succeed, and that one runs it
+        except FileExistsError:
+            deadline = time.monotonic() + 900
+            while not verdict.exists() and time.monotonic() < deadline:
+                time.sleep(0.1)
+        else:
+            try:
+                execute(notebook, parameters, out)
+            except BaseException as error:
+                write_text(f"{notebook.name} failed. {error}", verdict)
+                raise
+            write_text("", verdict)
+        if failure := verdict.read_text(encoding="utf-8"):
+            pytest.fail(failure)
+        executed = nbformat.read(executed_path(out, notebook.name), as_version=4)
+        return QuickRun(notebook.defaults | parameters, executed, out / "data", out / "figures")
+
+    return run
