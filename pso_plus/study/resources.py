@@ -1,0 +1,9 @@
+"""Where the notebooks and the paper's figures are: inside an installed package, or the checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+INSTALLED = (PACKAGE / "bundled").is_dir()
+ROOT = PACKAGE / "bundled" if INSTALLED else PACKAGE.parent
+NOTEBOOKS = ROOT / "notebooks"
+PUBLISHED = ROOT / "data" / "published"

@@ -1,0 +1,28 @@
+"""Several notebooks make the same runs. Within one batch, the first to make a run shares it.
+
+`reproduce` names a scratch folder in the environment, and deletes it when the batch ends. A
+notebook that runs alone finds no such folder, and computes everything.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import joblib
+from scipy.optimize import OptimizeResult
+
+from pso_plus.study.outputs import atomic_path
+
+FOLDER_VARIABLE = "PSO_PLUS_SHARED_RUNS"
+
+
+def once(description: str, solve: Callable[[], OptimizeResult]) -> OptimizeResult:
+    """The result of `solve`, or of an earlier run of this batch with the same description."""
+    if FOLDER_VARIABLE not in os.environ:
+        return solve()
+    path = Path(os.environ[FOLDER_VARIABLE], hashlib.sha256(description.encode()).hexdigest())
+    if not path.exists():
+        with atomic_path(path) as temporary:
+            joblib.dump(solve(), temporary)
+    return joblib.load(path)

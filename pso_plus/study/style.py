@@ -1,0 +1,93 @@
+"""One look for every figure: each kind of thing keeps its colour and its marker everywhere.
+
+    use_style()
+    ax.scatter(x, y, **KINDS["reference"].points())
+    ax.plot(evaluations, error, **KINDS["with_support"].line())
+
+The colours are Okabe and Ito's, which readers with colour blindness can tell apart.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+
+BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
+ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
+BLACK, GREY = "#000000", "#777777"
+PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY, BLACK)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How one kind of thing is drawn and named. `size` is its marker's area in points²."""
+
+    label: str
+    color: str
+    marker: str
+    size: float = 45
+    linestyle: str = "-"
+
+    def points(self, **changes: Any) -> dict[str, Any]:
+        """Keywords for `Axes.scatter`."""
+        edge = BLACK if self.color == YELLOW else "white"  # yellow alone is lost on white
+        look = {"color": self.color, "marker": self.marker, "s": self.size, "label": self.label}
+        return look | {"edgecolors": edge, "linewidths": 0.6} | changes
+
+    def line(self, **changes: Any) -> dict[str, Any]:
+        """Keywords for `Axes.plot` or a `LineCollection`."""
+        return {"color": self.color, "linestyle": self.linestyle, "label": self.label} | changes
+
+
+KINDS = {
+    # In the search space
+    "reference": Kind("Reference swarm", BLUE, "o"),
+    "boundary_feasible": Kind("Boundary swarm, feasible", GREEN, "^", 60),
+    "boundary_infeasible": Kind("Boundary swarm, infeasible", VERMILION, "X", 60),
+    "support": Kind("Support point", PURPLE, "s"),
+    "best": Kind("Best so far", YELLOW, "D", 80),
+    "optimum": Kind("Optimum", BLACK, "*", 240),
+    "repair": Kind("Repair", ORANGE, "P"),
+    "redirection": Kind("Redirection", PURPLE, "d", linestyle="--"),
+    # In results
+    "with_support": Kind("Ours, with support points", BLUE, "o"),
+    "without_support": Kind("Ours, without support points", ORANGE, "s", linestyle="--"),
+    "extended": Kind("Our extension", GREEN, "^", 80, "-."),
+    "printed": Kind("Printed in the paper", BLACK, "*", 200, ":"),
+    "quoted": Kind("Other algorithms, quoted", GREY, "v"),
+}
+
+
+def support_kind(support_points: bool) -> Kind:
+    """The look of our runs with or without support points."""
+    return KINDS["with_support" if support_points else "without_support"]
+
+
+def use_style() -> None:
+    """Set Matplotlib and seaborn to our palette, with text that reads on a projector."""
+    sns.set_theme(style="ticks", palette=list(PALETTE), font="DejaVu Sans")
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (9, 5),
+            "figure.dpi": 90,
+            "figure.constrained_layout.use": True,
+            "figure.titlesize": 17,
+            "figure.labelsize": 14,
+            "font.size": 13,
+            "axes.titlesize": 15,
+            "axes.labelsize": 14,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "xtick.labelsize": 12,
+            "ytick.labelsize": 12,
+            "legend.fontsize": 13,
+            "legend.frameon": False,
+            "lines.linewidth": 2,
+        }
+    )
+
+
+def literal(name: str) -> str:
+    """A user's text as Matplotlib must be given it, so that `$...$` is not read as a formula."""
+    return name.replace("$", r"\$")
