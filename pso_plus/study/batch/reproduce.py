@@ -1,0 +1,151 @@
+"""A batch of notebooks: share out the parameters, run what is not yet finished, and report."""
+
+import sys
+import textwrap
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event, Lock
+from typing import Any
+
+import nbformat
+from joblib import effective_n_jobs
+from tqdm import tqdm
+
+from pso_plus.study.batch import records
+from pso_plus.study.batch.catalog import Notebook, tagged
+from pso_plus.study.batch.execution import NotebookError, execute, executed_path
+from pso_plus.study.outputs import check_writable
+from pso_plus.study.parameters import SHARED, read_value, refuse_unknown
+from pso_plus.study.shared_runs import FOLDER_VARIABLE
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one notebook fared: the files it made, or else the cause of its failure."""
+
+    name: str
+    files: list[str] = field(default_factory=list)
+    failure: str | None = None
+
+
+def reproduce(
+    notebooks: Sequence[Notebook],
+    out: Path,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    quick: bool = False,
+    jobs: int = -1,
+    force: bool = False,
+) -> list[Outcome]:
+    """Run the notebooks into `out`, each with those of the parameters that it takes.
+
+    A failure does not stop the others. Unless `force`, a notebook that `out` already holds from
+    the same parameters and code is not run again.
+    """
+    parameters = dict(parameters or {})
+    check_parameters(parameters, notebooks)
+    check_writable(out)
+    # Notebooks run side by side, but those that share out their runs take turns. Small runs are
+    # not worth sharing out: they spend their time on starting up.
+    side_by_side = min(effective_n_jobs(jobs), len(notebooks))
+    parameters["jobs"] = 1 if quick and side_by_side > 1 else jobs
+    code, stop, turn = records.code_fingerprint(), Event(), Lock()
+
+    def run(notebook: Notebook, scratch: Path) -> Outcome:
+        own = {name: value for name, value in parameters.items() if name in notebook.defaults}
+        own = notebook.quick | own if quick else own
+        made_by = records.fingerprint(notebook, own, code)
+        if not force and (files := records.finished_files(out, notebook.name, made_by)):
+            _say(f"{notebook.name}: already finished with these parameters and this code")
+            return Outcome(notebook.name, files)
+        with turn if own.get("jobs", 1) != 1 else nullcontext():
+            return _run(notebook, own, out, made_by, stop, scratch)
+
+    with TemporaryDirectory(prefix=".running-", dir=out, ignore_cleanup_errors=True) as scratch:
+        pool = ThreadPoolExecutor(side_by_side)
+        try:
+            futures = [pool.submit(run, each, Path(scratch).resolve()) for each in notebooks]
+            _show_progress(futures)
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+    return [future.result() for future in futures]
+
+
+def check_parameters(parameters: Mapping[str, Any], notebooks: Sequence[Notebook]) -> None:
+    """Refuse a parameter that no notebook takes or that is plainly bad; say where each goes."""
+    known = dict.fromkeys(name for notebook in notebooks for name in notebook.defaults)
+    refuse_unknown(parameters, known)
+    own = {name for notebook in notebooks for name in notebook.reads_its_own}
+    for name, value in parameters.items():
+        if name in SHARED and name not in own:
+            read_value(name, value, SHARED[name])
+    for name in parameters:
+        takers = [notebook.name for notebook in notebooks if name in notebook.defaults]
+        _say(f"{name} goes to {', '.join(takers)}")
+
+
+def _run(
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    out: Path,
+    made_by: str,
+    stop: Event,
+    scratch: Path,
+) -> Outcome:
+    if stop.is_set():  # while it waited for its turn
+        raise KeyboardInterrupt
+    _say(f"{notebook.name}: running")
+    start = time.monotonic()
+    try:
+        files = execute(notebook, parameters, out, stop, {FOLDER_VARIABLE: str(scratch)})
+        records.write_record(out, notebook.name, made_by, files)
+    except (NotebookError, OSError) as error:
+        _say(f"{notebook.name}: failed")
+        return Outcome(notebook.name, failure=str(error))
+    _say(f"{notebook.name}: done in {time.monotonic() - start:.0f} s")
+    return Outcome(notebook.name, files)
+
+
+def _show_progress(futures: Sequence[Any]) -> None:
+    """Wait for the notebooks; on a terminal, with a bar and a clock."""
+    look = "{n}/{total} notebooks |{bar}| {elapsed}"
+    with tqdm(total=len(futures), bar_format=look, leave=False, disable=None) as bar:
+        while unfinished := wait(futures, timeout=0.5).not_done:
+            bar.n = len(futures) - len(unfinished)
+            bar.refresh()
+
+
+def _say(line: str) -> None:
+    tqdm.write(line)
+    sys.stdout.flush()
+
+
+def report(outcomes: Sequence[Outcome], out: Path) -> None:
+    """Print what was reproduced and where it is, and on standard error what failed and why."""
+    done = [outcome for outcome in outcomes if outcome.failure is None]
+    print(f"\nReproduced {len(done)} of {len(outcomes)} notebooks.")
+    for outcome in done:
+        for finding in _findings(executed_path(out, outcome.name)):
+            print(textwrap.fill(f"  {outcome.name}: {finding}", 100, subsequent_indent="    "))
+    for part in ("notebooks", "data", "figures"):
+        count = sum(file.startswith(f"{part}/") for outcome in done for file in outcome.files)
+        if count:
+            print(f"{count:4} {'file ' if count == 1 else 'files'} in {out / part}")
+    sys.stdout.flush()
+    for outcome in outcomes:
+        if outcome.failure is not None:
+            print(f"\n{outcome.name} failed. {outcome.failure}", file=sys.stderr)
+
+
+def _findings(executed: Path) -> list[str]:
+    """The first paragraph of any Markdown that a cell tagged `summary` displays."""
+    cells = tagged(nbformat.read(executed, as_version=4), "summary")
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    texts = [data["text/markdown"] for data in shown if "text/markdown" in data]
+    return [text.strip().split("\n\n")[0].replace("**", "") for text in texts]

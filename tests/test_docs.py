@@ -1,0 +1,53 @@
+"""The docs say what the code does."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+from pkgutil import resolve_name
+
+import pytest
+
+from pso_plus import Options
+from pso_plus.study import table2
+from pso_plus.study.experiments import read_runs
+from pso_plus.study.tables import listing
+
+ROOT = Path(__file__).parents[1]
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("option", [field.name for field in fields(Options)])
+def test_the_options_table_gives_the_presets(option):
+    paper, extended = (getattr(Options.preset(m), option) for m in ("paper", "extended"))
+    assert f"| `{option}` | {paper} | {extended} |" in read("docs/interface.md")
+
+
+def test_the_map_of_the_paper_names_real_code():
+    names = re.findall(r"\| `([a-z_]+\.[\w.]+)` \|", read("docs/paper.md"))
+    assert len(names) > 20
+    assert all(callable(resolve_name(f"pso_plus.{name}")) for name in names)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/interface.md"])
+def test_the_example_finds_the_lowest_point_of_the_circle(page):
+    namespace = {}
+    exec(re.search(r"```python\n(.*?)```", read(page), re.DOTALL)[1], namespace)
+    assert namespace["result"].fun == pytest.approx(-(2**0.5), abs=1e-3)
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", ROOT / "notebooks/README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / link).exists(), f"{page.name} links to {link}"
+
+
+def test_the_readme_counts_what_the_stored_runs_show():
+    rows = read_runs(ROOT / "data/results/table2_runs.csv")
+    judged = table2.judge(rows).query("support_points")
+    missed = listing(judged["problem"][~judged["reached"]])
+    readme = " ".join(read("README.md").split())
+    assert f"**{judged['reached'].sum()} of 13** problems, and missed on {missed}." in readme
+    assert f"All {rows['success'].sum()} runs end feasible" in readme
