@@ -35,7 +35,7 @@ def test_a_low_penalty_ends_at_sea_and_the_other_fixes_on_land():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_numbers_of_the_one_particle_add_up(seed):
-    journey = clearest_journey(record(ISLAND, seed=seed, max_evals=300))
+    journey = clearest_journey(ISLAND, record(ISLAND, seed=seed, max_evals=300))
     table = journey.table().set_index("Name")
     at = {name: row.to_numpy(float) for name, row in table[["x1", "x2"]].iterrows()}
     assert at["inertia"] + at["own pull"] + at["swarm pull"] == pytest.approx(at["new v"], abs=3e-3)
@@ -64,5 +64,5 @@ def test_the_notebook_shows_the_real_source_and_a_real_particle(quick_run):
     for function in shown:
         assert inspect.getsource(function) in run.text
     size = {name: run.parameters[name] for name in ("seed", "swarm_size", "max_evals")}
-    assert clearest_journey(record(ISLAND, **size)).outcome() in run.text
+    assert clearest_journey(ISLAND, record(ISLAND, **size)).outcome() in run.text
     assert "**in the sea**" in run.text

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist, pdist
 
-from pso_plus import Generation, Options
+from pso_plus import Generation, Options, Problem
 from pso_plus.checks import Array
 
 
@@ -30,6 +31,12 @@ class Journey:
             "own pull": o.c1 * flight.r1[i] * (flight.personal_best[i] - flight.origin[i]),
             "swarm pull": o.c2 * flight.r2[i] * (flight.leader[i] - flight.origin[i]),
         }
+
+    def corners(self) -> Array:
+        """x, and then the end of each term when the three are laid end to end."""
+        assert self.generation.flight is not None
+        origin = self.generation.flight.origin[self.particle]
+        return np.cumsum([origin, *self.terms().values()], axis=0)
 
     def table(self) -> pd.DataFrame:
         flight, repairs = self.generation.flight, self.generation.repairs
@@ -74,8 +81,8 @@ class Journey:
         )
 
 
-def clearest_journey(generations: Sequence[Generation]) -> Journey:
-    """Among the early repairs of boundary particles, the one whose shortest arrow is longest."""
+def clearest_journey(problem: Problem, generations: Sequence[Generation]) -> Journey:
+    """An early repair of a boundary particle, with points far apart and arrows in the box."""
     journeys = [
         Journey(g, int(row))
         for g in generations[1:8]
@@ -84,9 +91,15 @@ def clearest_journey(generations: Sequence[Generation]) -> Journey:
     if not journeys:
         raise ValueError("No boundary particle was repaired. Raise swarm_size or max_evals.")
 
-    def shortest_arrow(journey: Journey) -> float:
-        repairs, row = journey.generation.repairs, journey.row
-        legs = [repairs.result[row] - end[row] for end in (repairs.outside, repairs.inside)]
-        return float(np.linalg.norm([*journey.terms().values(), *legs], axis=1).min())
+    def clarity(journey: Journey) -> float:
+        flight, moves, i = journey.generation.flight, journey.generation.repairs, journey.particle
+        assert flight is not None
+        corners = journey.corners()
+        overshoot = np.abs(corners - corners.clip(*problem.bounds.T)).max()
+        in_flight = [*corners, flight.personal_best[i], flight.leader[i]]
+        in_repair = [points[journey.row] for points in (moves.outside, moves.result, moves.inside)]
+        first, _, third = np.linspace(corners[:-1], corners[1:], 20, axis=1)  # along the arrows
+        gap = min(pdist(in_flight).min(), pdist(in_repair).min(), cdist(first, third).min())
+        return float(gap / (1 + 3 * overshoot))
 
-    return max(journeys, key=shortest_arrow)
+    return max(journeys, key=clarity)

@@ -26,8 +26,10 @@ from pso_plus.study.teaching.plane import (
     draw_points,
 )
 from pso_plus.study.teaching.scene import opening, some_of
+from pso_plus.study.teaching.terrain import optima
 
 HALO = [patheffects.withStroke(linewidth=3.5, foreground="white")]
+NAME: dict[str, Any] = {"fontsize": 15, "path_effects": HALO, "zorder": 20}
 
 
 def panels(problem: Problem, *titles: str, view: ArrayLike | None = None) -> tuple[Figure, Any]:
@@ -42,9 +44,8 @@ def panels(problem: Problem, *titles: str, view: ArrayLike | None = None) -> tup
 
 
 def name_point(ax: Axes, point: ArrayLike, name: str, offset: tuple[int, int] = (8, 8)) -> None:
-    look: dict[str, Any] = {"fontsize": 15, "path_effects": HALO, "zorder": 20}
     x, y = np.asarray(point)
-    ax.annotate(name, (x, y), offset, textcoords="offset points", **look)
+    ax.annotate(name, (x, y), offset, textcoords="offset points", **NAME)
 
 
 def name_along(ax: Axes, outer: Array, z: Array, inner: Array, names: str) -> None:
@@ -52,6 +53,19 @@ def name_along(ax: Axes, outer: Array, z: Array, inner: Array, names: str) -> No
     dx, dy = 17 * (outer - inner) / np.linalg.norm(outer - inner)
     for point, name, side in zip((outer, z, inner), names, (1, -1, 1), strict=True):
         name_point(ax, point, name, (round(side * dy) - 5, round(-side * dx) - 5))
+
+
+def name_clear_of(ax: Axes, points: dict[str, Array], others: Array) -> None:
+    """Name each point on the side with the most room. Sizes are in the island's units."""
+    sides = np.array([(x, y) for x in (1, 0, -1) for y in (1, 0, -1) if x or y])
+    taken = np.vstack([others, *points.values()])
+    for name, point in points.items():
+        half = np.array([0.08 * len(name), 0.14])  # of the text's width and height
+        places = point + sides * (half + 0.13)
+        room = (np.abs(places[:, None] - taken) - half).max(axis=2).clip(max=0.5)
+        x, y = place = places[np.exp(-20 * room).sum(axis=1).argmin()]
+        ax.text(x, y, name, ha="center", va="center", **NAME)
+        taken = np.vstack([taken, place + sides * half])
 
 
 def the_island(problem: Problem) -> Figure:
@@ -155,7 +169,7 @@ def journey(problem: Problem, way: Journey) -> Figure:
     """The three terms of eq. 3 laid end to end, and then the repair."""
     flight, repairs, i = way.generation.flight, way.generation.repairs, way.particle
     assert flight is not None
-    corners = np.cumsum([flight.origin[i], *way.terms().values()], axis=0)
+    corners = way.corners()
     b, r, z = (points[way.row] for points in (repairs.outside, repairs.inside, repairs.result))
     memories = {"pbest": flight.personal_best[i], "gbest": flight.leader[i]}
     shown = np.vstack([corners, problem.bounds.T])
@@ -168,14 +182,12 @@ def journey(problem: Problem, way: Journey) -> Figure:
     left.scatter(*corners[0], color=BLACK, zorder=5)
     left.scatter(*memories["pbest"], color=GREEN, zorder=9)
     draw_points(left, memories["gbest"][None], "best", label="")
-    name_point(left, corners[0], "x", (-16, 4))
-    name_point(left, memories["pbest"], "pbest", (-20, -22))
-    name_point(left, memories["gbest"], "gbest", (-30, 10))
+    arrows = np.linspace(corners[:-1], corners[1:], 20).reshape(-1, 2)
+    name_clear_of(left, memories | {"x": corners[0], "B": b}, np.vstack([arrows, optima(problem)]))
     right.plot(*np.transpose([b, r]), **KINDS["repair"].line())
     right.scatter(*z, **KINDS["repair"].points(s=130, zorder=9, label=""))
     draw_points(right, r[None], "reference", s=90, label="")
     name_along(right, b, z, r, "BZR")
-    name_point(left, b, "B")
     for ax in (left, right):
         draw_points(ax, b[None], "boundary_infeasible", s=110, label="")
     add_legend(figure, 4)
