@@ -86,9 +86,8 @@ def plan_runs(
     variants = [{**(options or {}), **side} for side in sides]
     plan = []
     for entry in problems:
-        named = isinstance(entry, str)
         problem = pso_plus.benchmark(entry) if isinstance(entry, str) else entry
-        target = target_for(problem, precision)
+        target, named = target_for(problem, precision), problem is not entry
         plan += [
             Run(problem, seed + i, method, variant, max_evals, eq_tol, target, labels or {}, named)
             for variant in variants

@@ -88,6 +88,6 @@ def finisher(run: Run) -> str:
     [last] = deque(iterate(run.problem, target=run.target, **settings), maxlen=1)
     if last.status != Status.TARGET:
         return "Unsolved"
-    if len(last.reference) == SCOUT["reference_size"]:
+    if len(last.reference) == SCOUT["reference_size"]:  # full swarms are ten times as large
         return "Refinement, from a scout"
     return "Refinement, after a swarm" if last.stage == "refinement" else "The swarm itself"
