@@ -55,6 +55,12 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(tmp_path):
     assert {row[1] for row in rows} == {"-0.30000000000000004"}
 
 
+def test_a_browser_may_break_a_sentence_but_not_a_number():
+    html = tables.to_html(pd.DataFrame({"Std": [1.82e-12], "Why": ["mean too near best or worst"]}))
+    assert "<td nowrap>1.82e-12</td>" in html
+    assert "<td>mean too near best or worst</td>" in html
+
+
 def test_names_stay_text_in_html_markdown_and_latex():
     table = pd.DataFrame({"a_b": ["<b>50% & $x$|\\input"]})
     assert "<td>&lt;b&gt;50% &amp; $x$|\\input</td>" in tables.to_html(table)
