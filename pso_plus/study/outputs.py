@@ -16,6 +16,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 import pso_plus
 
 if TYPE_CHECKING:
@@ -89,6 +91,15 @@ def versions(packages: Iterable[str] = ()) -> dict[str, str]:
     return {"python": platform.python_version(), **found}
 
 
+def arithmetic() -> dict[str, Any]:
+    """What decides a result's last bit, besides the versions: the processor's routines in use."""
+    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    return {
+        "numpy_simd": extensions.get("baseline", []) + extensions.get("found", []),
+        "openblas_coretype": os.environ.get("OPENBLAS_CORETYPE", "automatic"),
+    }
+
+
 def write_provenance(
     name: str, parameters: Any, methods: Iterable[str] = ("paper",), packages: Iterable[str] = ()
 ) -> str:
@@ -104,6 +115,7 @@ def write_provenance(
         "options": {m: dataclasses.asdict(pso_plus.Options.preset(m, changes)) for m in methods},
         "versions": used,
         "platform": f"{platform.system()} {platform.machine()}",
+        "arithmetic": arithmetic(),
     }
     path = parameters.output_dir / "data" / f"{name}_provenance.json"
     write_text(json.dumps(record, indent=2, default=str) + "\n", path)

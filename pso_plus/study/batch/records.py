@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from pso_plus.study.batch.catalog import Notebook
-from pso_plus.study.outputs import WHERE_IT_RAN, write_text
+from pso_plus.study.outputs import WHERE_IT_RAN, arithmetic, write_text
 from pso_plus.study.resources import PACKAGE, PUBLISHED
 
 
 def code_fingerprint() -> str:
-    """A hash of our source, the published figures, Python and every installed package's version."""
+    """A hash of our source, the published figures, all versions, and the arithmetic in use."""
     files = sorted([*PACKAGE.rglob("*.py"), *PUBLISHED.glob("*.csv")])
     installed = sorted({f"{d.name} {d.version}" for d in metadata.distributions()})
-    return _hash([[_hash_file(file) for file in files], sys.version, installed])
+    return _hash([[_hash_file(file) for file in files], sys.version, installed, arithmetic()])
 
 
 def fingerprint(notebook: Notebook, parameters: Mapping[str, Any], code: str) -> str:
