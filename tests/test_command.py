@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import tomllib
 
 import nbformat
 import psutil
@@ -121,6 +122,8 @@ def test_a_record_is_void_after_any_change_that_matters(shelf, tmp_path, monkeyp
     seen = [fingerprint()]
     assert fingerprint(jobs=3, runs=10) == seen[0]
     seen.append(fingerprint(runs=3))
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Nehalem")
+    seen.append(fingerprint())
     (package / "swarm.py").write_text("w = 0.8")
     seen.append(fingerprint())
     make_notebook(shelf, "01_first", "pass")
@@ -216,6 +219,13 @@ def test_mistakes_are_refused_before_anything_runs(shelf, capsys, arguments, wor
     printed = capsys.readouterr()
     assert words in printed.err
     assert "running" not in printed.out
+
+
+def test_the_version_is_the_projects(capsys):
+    project = tomllib.loads((resources.ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out.strip() == project["project"]["version"]
 
 
 def test_copy_keeps_a_students_work(shelf, tmp_path):
