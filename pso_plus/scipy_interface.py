@@ -133,8 +133,9 @@ def _bind(function: Any, args: Any, name: str) -> Function:
     """`function` of x alone. Unlike a lambda, the result can be sent to a process pool."""
     if not callable(function):
         raise TypeError(f"{name} must be a function of x, not {function!r}.")
-    args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
-    return partial(_with_args, function, args) if args else function
+    if not isinstance(args, (tuple, list)):
+        args = () if args is None else (args,)
+    return partial(_with_args, function, tuple(args)) if args else function
 
 
 def _with_args(function: Function, args: tuple[Any, ...], x: Array) -> Any:

@@ -72,6 +72,14 @@ def test_a_script_for_differential_evolution():
     np.testing.assert_allclose(ours.x, theirs.x, atol=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("args", "centre"), [((), 1), (None, 1), ((0.5,), 0.5), ([0.5], 0.5), (0.5, 0.5), (0, 0)]
+)
+def test_every_spelling_of_args(args, centre):
+    result = minimize(distance, BOX, args, max_evals=99, rng=0)
+    np.testing.assert_allclose(result.x, [centre, centre], atol=1e-6)
+
+
 @pytest.mark.parametrize("method", ["paper", "extended"])
 def test_x0(method):
     def first_point(x0):
