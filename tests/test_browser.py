@@ -1,10 +1,11 @@
-"""The player and the explorer, used in JupyterLab in Chromium: `make test-browser`.
+"""The player, the explorer and a wide table in JupyterLab in Chromium: `make test-browser`.
 
 Chromium is looked for on the PATH. Set the variable CHROMIUM to use another copy.
 """
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -28,7 +29,7 @@ SETTINGS = {
 def lab(tmp_path_factory):
     """A JupyterLab of our own on the loopback address, serving copies of the notebooks."""
     home = tmp_path_factory.mktemp("lab")
-    catalog.copy_to(home / "class", ["1", "2", "3", "4", "5", "9"])
+    catalog.copy_to(home / "class", ["2", "3", "10"])
     (home / "config" / "labconfig").mkdir(parents=True)
     (home / "config" / "labconfig" / "default_setting_overrides.json").write_text(
         json.dumps(SETTINGS)
@@ -145,3 +146,18 @@ def test_the_explorer_answers_its_sliders(lab, page, expect):
     assert outcome.inner_text() != ending
     third = after(lambda: drag("Generation"), image, expect)
     assert len({first, second, third}) == 3
+
+
+def test_a_stored_table_breaks_no_number(lab, page):
+    """Until a notebook is run, JupyterLab distrusts its HTML and strips most attributes."""
+    page.goto(lab("10_replication"))
+    page.get_by_role("cell", name="mean worse than worst").first.wait_for()
+    numbers = page.locator("td", has_text=re.compile(r"\de-\d+$"))
+    lines = numbers.evaluate_all(
+        """cells => cells.map(cell => {
+            const range = document.createRange();
+            range.selectNodeContents(cell);
+            return range.getClientRects().length;
+        })"""
+    )
+    assert set(lines) == {1}

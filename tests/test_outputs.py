@@ -57,7 +57,7 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(tmp_path):
 
 def test_a_browser_may_break_a_sentence_but_not_a_number():
     html = tables.to_html(pd.DataFrame({"Std": [1.82e-12], "Why": ["mean too near best or worst"]}))
-    assert "<td nowrap>1.82e-12</td>" in html
+    assert '<td style="white-space: nowrap">1.82e-12</td>' in html
     assert "<td>mean too near best or worst</td>" in html
 
 

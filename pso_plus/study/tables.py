@@ -69,7 +69,7 @@ def to_html(table: pd.DataFrame) -> str:
     no_formulas = ["tex2jax_ignore", "mathjax_ignore"]
     html = _cells(table).to_html(index=False, border=0, classes=no_formulas)
     # Left alone, a browser narrows a wide table by breaking 1.8e-12 at its minus sign.
-    return re.sub(r"<td>(?=[^<]{0,20}</td>)", "<td nowrap>", html)
+    return re.sub(r"<td>(?=[^<]{0,20}\de-\d+</td>)", '<td style="white-space: nowrap">', html)
 
 
 def to_markdown(table: pd.DataFrame) -> str:
