@@ -1,6 +1,8 @@
 """Calling a user's function, and checking what it returns."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -115,6 +117,29 @@ def _shape_error(name: str, points: Array, values: Array, wanted: str) -> ValueE
         f"column, and must return shape {wanted}; it returned {values.shape}. Reduce over axis 0, "
         "or pass vectorized=False."
     )
+
+
+def callback_caller(callback: Function) -> Function:
+    """`callback` as a function of the result so far and the share of the budget that is spent.
+
+    As in SciPy, its signature says which of them it wants.
+    """
+    forms = "callback(intermediate_result), callback(xk) or callback(xk, convergence)"
+    if not callable(callback):
+        raise TypeError(f"callback must be a function, not {callback!r}. Write {forms}.")
+    try:
+        signature = inspect.signature(callback)
+    except ValueError:  # some built-ins, such as a deque's append, have none
+        return lambda result, _: callback(result.x)
+    if list(signature.parameters) == ["intermediate_result"]:
+        return lambda result, _: callback(intermediate_result=result)
+    with suppress(TypeError):
+        signature.bind("xk", "convergence")
+        return lambda result, spent: callback(result.x, spent)
+    with suppress(TypeError):
+        signature.bind("xk")
+        return lambda result, _: callback(result.x)
+    raise TypeError(f"callback takes the arguments {signature}. Write {forms}.")
 
 
 def worker_map(workers: int | Map) -> Map | None:

@@ -1,6 +1,5 @@
 """`iterate` and `solve`: the stopping rules (§4.1) and the result."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from pso_plus import checks
-from pso_plus.calls import Function, Map, worker_map
+from pso_plus.calls import Function, Map, callback_caller, worker_map
 from pso_plus.checks import Array
 from pso_plus.evaluator import Evaluator
 from pso_plus.extended.restarts import Search
@@ -53,8 +52,6 @@ def iterate(
             f"problem must be a Problem or a benchmark('G06'), not {problem!r}. "
             "For a function and its bounds, call minimize."
         )
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function, not {callback!r}.")
     options = Options.preset(method, options)
     evaluator = Evaluator(
         problem,
@@ -139,7 +136,7 @@ class Run:
         progress: bool,
     ) -> None:
         self._evaluator, self._method, self._target = evaluator, method, target
-        self._callback = callback
+        self._callback = None if callback is None else callback_caller(callback)
         self._status: Status | None = None
         self._history: list[tuple[int, int, float]] = []
         self._stream = self._until_stopped(generations, progress)
@@ -184,16 +181,11 @@ class Run:
         return generation.status
 
     def _ask_callback(self) -> bool:
-        """Call the callback in the form that its signature asks for, as SciPy does."""
         if self._callback is None:
             return False
-        e, names = self._evaluator, list(inspect.signature(self._callback).parameters.values())
+        e = self._evaluator
         try:
-            if [name.name for name in names] == ["intermediate_result"]:
-                return bool(self._callback(intermediate_result=self._so_far()))
-            if len(names) == 1 and names[0].kind != names[0].VAR_POSITIONAL:
-                return bool(self._callback(e.best_x.copy()))
-            return bool(self._callback(e.best_x.copy(), e.nfev / e.max_evals))
+            return bool(self._callback(self._so_far(), e.nfev / e.max_evals))
         except StopIteration:
             return True
 

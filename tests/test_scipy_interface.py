@@ -4,6 +4,7 @@ import inspect
 import os
 import subprocess
 import sys
+from collections import deque
 
 import numpy as np
 import pytest
@@ -114,6 +115,19 @@ def test_callbacks_in_each_of_scipys_forms():
     assert [r.fun for r in seen] == [rosen(r.x) for r in seen] == result.history["fun"].tolist()
     for callback in (lambda xk: len(xk) == 2, lambda xk, convergence: 0 < convergence < 1):
         assert minimize(rosen, BOX, callback=callback, rng=0).nit == 0
+
+
+@pytest.mark.parametrize("container", [list, deque])
+def test_a_built_in_as_callback_gets_the_best_points(container):
+    seen = container()
+    result = minimize(rosen, BOX, callback=seen.append, max_evals=50, rng=0)
+    assert [rosen(x) for x in seen] == result.history["fun"].tolist()
+
+
+@pytest.mark.parametrize("callback", [lambda: None, lambda x, f, context: None, "print"])
+def test_an_unusable_callback_is_refused_before_any_evaluation(callback):
+    with pytest.raises(TypeError, match=r"Write callback\(intermediate_result\)"):
+        minimize(lambda x: pytest.fail("evaluated"), BOX, callback=callback)
 
 
 @pytest.mark.parametrize(("workers", "vectorized"), [(2, False), (2, True), (map, False)])
