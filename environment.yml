@@ -13,6 +13,7 @@ dependencies:
   - jinja2>=3.1
   - joblib>=1.4
   - jupyter_client>=8.6
+  - jupyter_core>=5.7
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
   - nbclient>=0.10

@@ -1,5 +1,6 @@
 """The `pso-plus` command, on small notebooks that are made here."""
 
+import gc
 import json
 import os
 import signal
@@ -272,3 +273,11 @@ def test_refresh_adds_outputs_and_nothing_else(shelf):
 def test_blemishes_are_found(output, words):
     [found] = refresh.blemishes(new_notebook(cells=[new_code_cell(outputs=[output])]))
     assert words in found
+
+
+def test_a_batch_leaves_no_event_loop_open(shelf, recwarn):
+    gc.collect()
+    recwarn.clear()
+    assert main(["reproduce"]) == 0
+    gc.collect()
+    assert not [warning for warning in recwarn if "event loop" in str(warning.message)]

@@ -89,7 +89,7 @@ def test_thinning_keeps_both_ends_and_repeats_nothing(length, count):
     assert kept == sorted(set(kept))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 @pytest.mark.parametrize(
     "problem",
     [

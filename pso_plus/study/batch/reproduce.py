@@ -5,7 +5,7 @@ import textwrap
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +14,7 @@ from typing import Any
 
 import nbformat
 from joblib import effective_n_jobs
+from jupyter_core.utils import ensure_event_loop
 from tqdm import tqdm
 
 from pso_plus.study.batch import records
@@ -63,7 +64,8 @@ def reproduce(
         if not force and (files := records.finished_files(out, notebook.name, made_by)):
             _say(f"{notebook.name}: already finished with these parameters and this code")
             return Outcome(notebook.name, files)
-        with turn if own.get("jobs", 1) != 1 else nullcontext():
+        # Jupyter would leave this thread's event loop open.
+        with turn if own.get("jobs", 1) != 1 else nullcontext(), closing(ensure_event_loop()):
             return _run(notebook, own, out, made_by, stop, scratch)
 
     with TemporaryDirectory(prefix=".running-", dir=out, ignore_cleanup_errors=True) as scratch:
