@@ -31,7 +31,7 @@ def test_runs_that_stop_early_stay_in_the_median(name, against, step):
     assert curve.iloc[-1][["lower_quartile", "upper_quartile"]].tolist() == pytest.approx([1, 4])
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_a_run_without_a_value_counts_as_the_worst():
     curve = convergence.curves(rows_with([np.nan], [1], [3]), "objective")
     assert curve.iloc[-1][["median", "upper_quartile"]].tolist() == pytest.approx([3, np.inf])

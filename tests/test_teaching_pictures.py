@@ -89,7 +89,7 @@ def test_thinning_keeps_both_ends_and_repeats_nothing(length, count):
     assert kept == sorted(set(kept))
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize(
     "problem",
     [
