@@ -17,6 +17,7 @@ from pso_plus.checks import Array
 from pso_plus.study import published
 from pso_plus.study.experiments import PRECISION, error_of
 from pso_plus.study.style import GREY, KINDS, support_kind
+from pso_plus.study.table2 import error_to_reach
 
 COUNTS = {"objective": "nfev", "constraints": "ncev"}
 AXIS_LABELS = {"objective": "Objective evaluations", "constraints": "Constraint evaluations"}
@@ -58,12 +59,13 @@ def curves(rows: pd.DataFrame, against: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def printed_result(name: str, support_points: bool) -> tuple[float, float]:
-    """Table 2's evaluations, and the error of its best value plus one unit of the last digit."""
-    table = published.results(2).set_index(["problem", "support_points"]).sort_index()
-    row = table.loc[(name, support_points)]
-    error = error_of(pso_plus.benchmark(name), row["best"]) + published.last_digit(row["best_text"])
-    return row["evaluations"], max(error, PRECISION)
+def printed_results() -> dict[tuple[str, bool], tuple[float, float]]:
+    """By problem and support setting: Table 2's evaluations and the error that reaches its best."""
+    rows = published.results(2)[["problem", "support_points", "evaluations", "best_text"]]
+    return {
+        (name, side): (evaluations, error_to_reach(name, best))
+        for name, side, evaluations, best in rows.to_numpy()
+    }
 
 
 def plot(table: pd.DataFrame) -> Figure:
@@ -73,10 +75,11 @@ def plot(table: pd.DataFrame) -> Figure:
     lines = math.ceil(len(names) / columns)
     size = (max(3.3 * columns, 9), 2.7 * lines + 1.9)
     figure, axes = plt.subplots(lines, columns, figsize=size, squeeze=False)
+    printed = printed_results()
     for ax, name in zip(axes.flat, names, strict=False):
         for side, curve in table[table["problem"] == name].groupby("support_points"):
             _draw_curve(ax, curve, side)
-            evaluations, error = printed_result(name, side)
+            evaluations, error = printed[name, side]
             if against == "objective":
                 ax.plot(evaluations, error, **_printed_look(side, against))
             else:  # the paper gives no count of these
@@ -131,9 +134,9 @@ def _add_legend(figure: Figure, sides: Sequence[bool], against: str) -> None:
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
     """Each problem's median error at the printed count of evaluations, and at the end."""
-    lines = []
+    marks, lines = printed_results(), []
     for (name, side), runs in rows.groupby(["problem", "support_points"], sort=False):
-        problem, (evaluations, printed) = pso_plus.benchmark(name), printed_result(name, side)
+        problem, (evaluations, printed) = pso_plus.benchmark(name), marks[name, side]
         grid = np.array([evaluations, np.inf])
         errors = [errors_at(problem, history, "nfev", grid) for history in runs["history"]]
         then, last = np.median(errors, axis=0)

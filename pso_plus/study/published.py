@@ -37,6 +37,11 @@ def results(table: int | None = None) -> pd.DataFrame:
     return rows if table is None else rows[rows["table"] == table].reset_index(drop=True)
 
 
+def headline_rows() -> pd.DataFrame:
+    """Table 2's rows for PSO+ with support points, indexed by problem."""
+    return results(2).query("algorithm == 'PSO+'").set_index("problem")
+
+
 def last_digit(printed: str) -> float:
     """One unit of a printed figure's last digit: 0.01 for "5126.49", 1e-8 for "1.59e-6"."""
     return float(Decimal(1).scaleb(int(Decimal(printed).as_tuple().exponent)))

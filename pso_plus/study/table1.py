@@ -104,9 +104,9 @@ def share_as_text(feasible: int, samples: int) -> str:
 
 def differences(measured: pd.DataFrame) -> pd.DataFrame:
     """Each cell that differs from the printed one; an optimum, by more than its last digit."""
-    rows = []
+    table, rows = published.table1(), []
     for ours in measured.to_dict("records"):
-        printed = published.table1().loc[ours["problem"]]
+        printed = table.loc[ours["problem"]]
         unit = published.last_digit(printed["optimum"])
         if abs(ours["optimum"] - float(printed["optimum"])) > unit:
             rows.append([ours["problem"], "Optimum", printed["optimum"], f"{ours['optimum']:.10g}"])

@@ -45,11 +45,11 @@ def quoted() -> pd.DataFrame:
 
 def standings(summary: pd.DataFrame) -> pd.DataFrame:
     """For each problem, how many of the quoted best values each version of PSO+ reaches."""
-    others, printed = quoted(), published.results(2).query("algorithm == 'PSO+'")
+    others, printed = quoted(), published.headline_rows()
     rows = []
     for name, ours in summary.groupby("problem", sort=False):
         rivals = others.loc[others["problem"] == name, ["best_text", "maximize"]].to_numpy()
-        bests = {"Printed PSO+": printed.set_index("problem").loc[name, "best"]}
+        bests = {"Printed PSO+": printed.loc[name, "best"]}
         bests |= dict(zip(ours["method"].map(SOURCES), ours["best"], strict=True))
         reached = {
             source: sum(published.reaches(best, *rival) for rival in rivals)
@@ -66,9 +66,12 @@ def plot_error_against_cost(summary: pd.DataFrame) -> Figure:
     lines = math.ceil(len(names) / columns)
     size = (3.5 + 2.7 * max(columns, 2), max(5.5, 1 + 2.6 * lines))
     figure = plt.figure(figsize=size)
+    others = quoted().dropna(subset="evaluations")
+    markers = dict(zip(others["algorithm"].unique(), QUOTED_MARKERS, strict=False))
+    printed = pd.concat([published.headline_rows().reset_index(), others])
     for position, name in enumerate(names, start=1):
         ax = figure.add_subplot(lines, columns, position, title=name, xscale="log", yscale="log")
-        _draw_printed(ax, name)
+        _draw_printed(ax, printed[printed["problem"] == name], markers)
         for row in summary[summary["problem"] == name].to_dict("records"):
             error = max(error_of(pso_plus.benchmark(name), row["best"]), FLOOR)
             kind = KINDS["extended" if row["method"] == "extended" else "with_support"]
@@ -87,13 +90,10 @@ def plot_error_against_cost(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_printed(ax: Any, name: str) -> None:
+def _draw_printed(ax: Any, rows: pd.DataFrame, markers: dict[str, str]) -> None:
     """Draw the paper's rows, each no nearer the optimum than its last printed digit can show."""
-    others = quoted().dropna(subset="evaluations")
-    markers = dict(zip(others["algorithm"].unique(), QUOTED_MARKERS, strict=False))
-    rows = pd.concat([published.results(2).query("algorithm == 'PSO+'"), others])
-    for row in rows[rows["problem"] == name].to_dict("records"):
-        error = error_of(pso_plus.benchmark(name), row["best"])
+    for row in rows.to_dict("records"):
+        error = error_of(pso_plus.benchmark(row["problem"]), row["best"])
         if error <= (unit := published.last_digit(row["best_text"])):
             error = unit
             ax.plot([row["evaluations"]] * 2, [FLOOR, unit], ":", color=GREY, linewidth=1, zorder=0)

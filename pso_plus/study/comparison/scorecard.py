@@ -17,7 +17,7 @@ CEC_2006 = {
 
 def scorecard(to_target: pd.DataFrame, to_the_end: pd.DataFrame) -> pd.DataFrame:
     """A line for each problem, from runs that stop at success and runs that have no target."""
-    printed = published.results(2).query("algorithm == 'PSO+'").set_index("problem").evaluations
+    printed = published.headline_rows().evaluations
     lines = []
     for name, own in to_target.groupby("problem", sort=False):
         ends = to_the_end[to_the_end.problem == name]

@@ -11,14 +11,9 @@ from pso_plus.study.replication.statistics import count_to_reach
 from pso_plus.study.style import KINDS, VERMILION
 
 
-def printed_rows() -> pd.DataFrame:
-    """The paper's rows for PSO+ with support points, indexed by problem."""
-    return published.results(2).query("algorithm == 'PSO+'").set_index("problem")
-
-
 def add_time_to_printed(rows: pd.DataFrame) -> pd.DataFrame:
     """Add `nfev_to_printed`: the evaluations to reach PSO+'s printed best. It needs histories."""
-    bests = printed_rows()["best_text"]
+    bests = published.headline_rows()["best_text"]
     counts = [
         count_to_reach(history, pso_plus.benchmark(name), table2.error_to_reach(name, bests[name]))
         for history, name in zip(rows["history"], rows["problem"], strict=True)
@@ -36,7 +31,7 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
         arrived=("nfev_to_printed", lambda counts: np.isfinite(counts).sum()),
         fastest=("nfev_to_printed", "min"),
     )
-    costs["printed"] = printed_rows()["evaluations"]
+    costs["printed"] = published.headline_rows()["evaluations"]
     return costs.assign(as_fast=costs["fastest"] <= costs["printed"]).reset_index()
 
 

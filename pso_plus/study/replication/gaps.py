@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from pso_plus.study import published, table2
 from pso_plus.study.replication import statistics
 from pso_plus.study.replication.candidates import CANDIDATES
-from pso_plus.study.replication.cost import printed_rows
 from pso_plus.study.replication.statistics import final_errors
 from pso_plus.study.tables import listing
 
@@ -36,7 +35,7 @@ def gap(value: float, printed: str, maximize: bool) -> float:
 def measure(rows: pd.DataFrame) -> pd.DataFrame:
     """For each problem, the runs' best and mean, and their gaps `best_gap` and `mean_gap`."""
     t = table2.summarise(rows)[["problem", *FIGURES, "evaluations"]]
-    t = t.join(printed_rows()[["maximize", "best_text", "mean_text"]], on="problem")
+    t = t.join(published.headline_rows()[["maximize", "best_text", "mean_text"]], on="problem")
     for figure in FIGURES:
         t[f"{figure}_gap"] = list(map(gap, t[figure], t[f"{figure}_text"], t["maximize"]))
     return t
