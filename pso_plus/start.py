@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from pso_plus import operators
 from pso_plus.checks import Array
 from pso_plus.evaluator import Evaluator
 from pso_plus.generation import Generation
-from pso_plus.initialization import feasible_start, first_feasible
+from pso_plus.initialization import first_feasible
 from pso_plus.integrality import share_evenly
 from pso_plus.options import Options
 from pso_plus.swarm import Swarm, evolve, until_stalled
@@ -63,17 +62,7 @@ class WarmSwarm(Swarm):
         super().__init__(evaluator, options, rng)
         self.given = given[: len(self.positions) - 1]
 
-    def start(self, first: Array) -> Generation:
-        e, size = self.evaluator, self.options.reference_size
-        draws = operators.uniform(e.low, e.high, len(self.positions), self.rng)
+    def draw(self) -> Array:
+        draws = super().draw()
         draws[1 : 1 + len(self.given)] = self.given
-        reference, pulls = feasible_start(first, draws[1:size], self.repair)
-        repairs = self.repair(draws[size:], reference).renumbered(size)
-        self.positions = np.vstack([reference, draws[size:]])
-        trial = repairs.applied_to(self.positions)
-        self.pbest = trial.copy()
-        costs = e.costs(trial)
-        self.settle(trial, costs, repairs)
-        self.adopt_if_better(trial, costs, repairs)
-        self.velocities[:] = 0
-        return self.report("start", trial, costs, repairs=pulls + repairs)
+        return draws

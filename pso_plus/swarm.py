@@ -64,8 +64,7 @@ class Swarm:
 
     def start(self, first: Array) -> Generation:
         """A feasible reference swarm, a random boundary swarm, and their first evaluation."""
-        low, high, size = self.evaluator.low, self.evaluator.high, self.options.reference_size
-        draws = operators.uniform(low, high, len(self.positions), self.rng)
+        draws, size = self.draw(), self.options.reference_size
         reference, pulls = feasible_start(first, draws[1:size], self.repair)
         repairs = self.repair(draws[size:], reference).renumbered(size)
         self.positions = np.vstack([reference, draws[size:]])
@@ -76,6 +75,11 @@ class Swarm:
         self.adopt_if_better(trial, costs, repairs)
         self.velocities[:] = 0
         return self.report("start", trial, costs, repairs=pulls + repairs)
+
+    def draw(self) -> Array:
+        """A random point of the box for each particle."""
+        e = self.evaluator
+        return operators.uniform(e.low, e.high, len(self.positions), self.rng)
 
     def fly(self) -> Flight:
         """Eq. 2-3 for every particle. One that would leave the box stops at its wall."""
