@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,6 +46,18 @@ class Rows:
         bound = np.concatenate([upper[above], lower[below]])
         tolerance = np.where(lower == upper, eq_tol, 0.0)[source]
         return cls(length, source, sign[:, None], bound[:, None], tolerance[:, None])
+
+    def at(self, values: Array) -> Array:
+        """c for the constraint's values, with a column for each point."""
+        if self._as_given:
+            return np.ascontiguousarray(values)
+        return self.sign * (values.take(self.source, 0) - self.bound) - self.tolerance
+
+    @cached_property
+    def _as_given(self) -> bool:
+        """Whether the constraint is plain g <= 0. That is common, and needs no arithmetic."""
+        only_upper = len(self.source) == self.length and (self.sign > 0).all()
+        return bool(only_upper and not self.bound.any())
 
 
 class Evaluator:
@@ -162,7 +174,7 @@ class Evaluator:
             raise
         self.ncev += len(allowed)
         if blocks and len(allowed) == len(points):
-            return np.fmin(np.concatenate(blocks), np.inf).T
+            return np.fmin(np.concatenate(blocks) if len(blocks) > 1 else blocks[0], np.inf).T
         values = np.full((len(points), sum(len(self.rows[k].source) for k in which)), np.inf)
         if blocks:
             values[: len(allowed)] = np.fmin(np.concatenate(blocks), np.inf).T
@@ -194,7 +206,7 @@ class Evaluator:
         if (rows := self.rows.get(k)) is None:
             checks.few_constraints(len(values) + sum(known.length for known in self.rows.values()))
             rows = self.rows[k] = Rows.of(self.problem.constraints[k], len(values), self.eq_tol)
-        return rows.sign * (values.take(rows.source, 0) - rows.bound) - rows.tolerance
+        return rows.at(values)
 
     def _through(
         self, name: str, evaluate: calls.Batch, points: Array, shared: bool = False
