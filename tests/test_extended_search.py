@@ -1,20 +1,26 @@
 """The extended search's moves, models and rules, and the rugged problems that they are for."""
 
+from itertools import count, islice
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pso_plus import Problem, benchmark, iterate, solve
+from pso_plus import Options, Problem, benchmark, iterate, solve
 from pso_plus.evaluator import Evaluator
 from pso_plus.extended import moves
 from pso_plus.extended.box import UnitBox
 from pso_plus.extended.draws import mirrored
+from pso_plus.extended.edges import nearest_edge
 from pso_plus.extended.linearization import forced, shortest_steps, shortest_steps_in_box, walls
 from pso_plus.extended.noise import noise_along
 from pso_plus.extended.projection import Projector
 from pso_plus.extended.quadratic import Curvature, lowest_step
+from pso_plus.extended.restarts import HEAD_START, Search
 from pso_plus.study.comparison.engineering import engineering
+from pso_plus.study.rugged import rugged
 
 quick = settings(max_examples=40, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 2**32 - 1)
@@ -50,6 +56,46 @@ def test_a_sparing_repair_uses_the_next_variable_only_at_a_wall():
     values = projector.box.evaluator.constraints(points)
     repaired, _, _ = projector.project(points, values, np.array([[1, 1e-2, 1e-4]] * 2))
     np.testing.assert_allclose(repaired, [[0.5, 0.5, 0.5], [1, 0.4, 0.1]], atol=1e-4)
+
+
+def test_a_sparing_repair_turns_to_the_next_variable_where_the_first_cannot_reach():
+    projector = projector_of(Problem(np.sum, [(-9, 9)] * 2, lambda x: x @ x - 1))
+    points = np.array([[0.5, 1.5]])  # no value of the first variable alone is in the disc
+    values = projector.box.evaluator.constraints(points)
+    _, _, feasible = projector.project(points, values, np.array([[18, 0.018]]))
+    assert feasible.all()
+
+
+def test_the_search_for_an_edge_by_hand():
+    tried = []
+
+    def beyond_three(x):
+        tried.append(x[0, 0])
+        return x[:, 0] >= 3
+
+    found = nearest_edge(np.zeros((1, 1)), np.full((1, 1), 64.0), np.array([0.25]), beyond_three, 6)
+    assert tried == [0.25, 1, 4, 2.5, 3.25, 2.875]
+    assert found[0, 0] == 3.25
+
+
+@quick
+@given(seed=seeds, tries=st.integers(1, 12))
+def test_the_search_for_an_edge_always_ends_feasible(seed, tries):
+    def in_stripes(x):
+        return np.sin(9 * x).sum(axis=1) > 0
+
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(-1, 1, (60, 3))
+    outside, inside = points[~in_stripes(points)][:5], points[in_stripes(points)][:5]
+    assert in_stripes(nearest_edge(outside, inside, rng.random(5), in_stripes, tries)).all()
+
+
+@pytest.mark.parametrize("refusal", [1.0, np.nan])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_optimum_on_an_edge_without_a_slope_is_found_soon(refusal, seed):
+    slope = np.array([1, -2, 3, -4, 5, 3]) / 8  # of length 1
+    problem = Problem(slope.dot, [(-2, 2)] * 6, lambda x: refusal if x @ x > 4 else 0.0)
+    assert solve(problem, target=-2 + 1e-4, max_evals=3000, rng=seed).fun <= -2 + 1e-4
 
 
 def test_mirroring_sorts_ordered_variables():
@@ -114,6 +160,29 @@ def test_a_run_ends_after_two_fruitless_swarms_that_double_in_size():
     assert sizes == {0: 16, 1: 32}
     assert generations[0].stage == "start"
     assert generations[1].stage == "refinement"
+
+
+def test_descents_give_way_where_there_is_no_slope():
+    run = iterate(rugged("stepped"), max_evals=1000, rng=0)
+    starts = [g for g in run if g.stage == "start"]
+    assert len(starts) == 4  # three descents and a swarm
+
+
+def test_a_side_that_keeps_succeeding_does_not_starve_the_other():
+    e, turns = Evaluator(Problem(np.sum, [(0, 1)])), []
+
+    def side(name, succeeds):
+        for turn in count():
+            turns.append(name)
+            e.nfev += 10
+            if succeeds(turn):
+                e.best_cost = -float(e.nfev)
+            yield SimpleNamespace(stage="flight")
+
+    search = Search(e, Options.preset("extended"), np.random.default_rng(0))
+    sides = side("descents", lambda turn: turn % HEAD_START == 0), side("swarms", lambda _: False)
+    list(islice(search._in_turn(*sides), 2000))
+    assert turns[1000:].count("swarms") / 1000 == pytest.approx(1 / 5, abs=0.03)
 
 
 def test_dispatch_with_valve_points():

@@ -20,6 +20,7 @@ class UnitBox:
         self.low, self.high = evaluator.low[self.free], evaluator.high[self.free]
         self.width = self.high - self.low
         self.n = len(self.free)
+        self._columns = slice(None) if self.n == len(evaluator.low) else self.free  # is quicker
         # What the search assumes until `calibration` finds otherwise:
         self.zoom = 1.0  # a factor on the size of a variable that is near zero,
         self.detail = 1.0  # one on the length over which the functions bend, where x is large,
@@ -27,14 +28,20 @@ class UnitBox:
 
     def sizes(self, points: Array) -> Array:
         """How large each variable is: its magnitude, but no less than a floor."""
-        x = np.abs(points[..., self.free])
+        x = np.abs(points[..., self._columns])
         floor = np.minimum(x.max(axis=-1, keepdims=True, initial=WIDE) / WIDE, self.width)
         return np.asarray(np.maximum(x, np.minimum(self.zoom * floor, self.width)))
 
     def bends(self, points: Array) -> Array:
         """The length over which we expect the functions to bend, in each variable."""
-        lengths = np.minimum(self.sizes(points), self.width)
-        return np.asarray(np.maximum(self.detail * lengths, np.minimum(lengths, 1)))
+        return self._bends(self.sizes(points))
+
+    def _bends(self, sizes: Array) -> Array:
+        lengths = np.minimum(sizes, self.width)
+        if self.detail == 1:
+            return np.asarray(lengths)
+        floor = np.minimum(lengths, 1) * (lengths <= WIDE)  # `detail` is for the large variables
+        return np.asarray(np.maximum(self.detail * lengths, floor))
 
     def units(self, points: Array) -> Array:
         """The length that counts as 1 in each variable: the box's width, unless that is wide."""
@@ -46,12 +53,13 @@ class UnitBox:
         precision = self.constraint_precision
         if of_cost or self.evaluator.simulated:  # where one set of points serves both
             precision = max(precision, self.cost_precision)
-        steps = np.sqrt(precision * self.sizes(points) * self.bends(points))
+        sizes = self.sizes(points)
+        steps = np.sqrt(precision * sizes * self._bends(sizes))
         return np.asarray(np.minimum(steps, self.width / 4))
 
     def neighbours(self, points: Array, of_cost: bool) -> tuple[Array, Array]:
         """For each point, n others that are a difference step away in one variable, and how far."""
-        h, x = self.difference_steps(points, of_cost), points[:, self.free]
+        h, x = self.difference_steps(points, of_cost), points[:, self._columns]
         there = np.where(x + h <= self.high, x + h, x - h)
         neighbours = np.repeat(points[:, None], self.n, axis=1)
         neighbours[:, np.arange(self.n), self.free] = there
@@ -69,11 +77,11 @@ class UnitBox:
 
     def between(self, start: Array, end: Array) -> Array:
         """The steps that lead from `start` to `end`."""
-        return (end - start)[..., self.free]
+        return (end - start)[..., self._columns]
 
     def room(self, points: Array, units: Array) -> Array:
         """The distance to each upper wall and then to each lower one, in `units`."""
-        x = points[..., self.free]
+        x = points[..., self._columns]
         both = np.concatenate([(self.high - x) / units, (x - self.low) / units], axis=-1)
         return np.asarray(np.minimum(both, 1e6))
 
@@ -85,10 +93,10 @@ class UnitBox:
         """
         moved = np.empty((*steps.shape[:-1], points.shape[-1]))
         moved[:] = points
-        x = moved[..., self.free] + steps * units
+        x = moved[..., self._columns] + steps * units
         rounding = 1e-10 * np.abs(steps).max(axis=-1, keepdims=True) * units
         x = np.where(x < self.low + rounding, self.low, x)
-        moved[..., self.free] = np.where(x > self.high - rounding, self.high, x)
+        moved[..., self._columns] = np.where(x > self.high - rounding, self.high, x)
         return moved
 
 

@@ -6,7 +6,7 @@ from pso_plus.checks import Array, Mask
 from pso_plus.extended.box import UnitBox
 from pso_plus.extended.gradient import Point
 from pso_plus.extended.integer_steps import Slopes, ranges, room_around
-from pso_plus.extended.projection import Projector
+from pso_plus.extended.projection import CLOSELY, Projector
 
 STEPS = 30  # in the integers, for one point
 SETBACKS = 3  # steps that do not reduce the violation by a tenth; after so many we give up
@@ -26,10 +26,10 @@ class IntegerProjector(Projector):
         self.searched_cost = np.inf  # the lowest around which a search was thorough
 
     def project(
-        self, points: Array, values: Array, units: Array | None = None
+        self, points: Array, values: Array, units: Array | None = None, aim: float = CLOSELY
     ) -> tuple[Array, Array, Mask]:
         points = self.box.evaluator.rounded(points)
-        points, values, feasible = self.reals.project(points, values, units)
+        points, values, feasible = self.reals.project(points, values, units, aim)
         pending = np.flatnonzero(~feasible & np.isfinite(values).all(axis=1))
         for i in self.rng.permutation(pending)[:RATION]:
             points[i], values[i] = self.through_integers(points[i], values[i])

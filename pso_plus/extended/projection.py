@@ -15,6 +15,8 @@ from pso_plus.extended.linearization import FAR, forced, planes, shortest_steps_
 NEWTON_STEPS = 15
 STALE = 0.5  # a known Jacobian is not used if it misses the change in c by this share
 SLOW = 0.5  # nor kept if a step leaves this share of the violation
+CLOSELY, ROUGHLY = 0.02, 0.3  # after a miss, aim inside by this share of the violation
+RELAX = 30  # the factor by which a slow step makes the costly variables cheaper
 MEMORY = 2_000_000  # numbers in one stack of Jacobians
 
 
@@ -26,12 +28,12 @@ class Projector:
         self.known: tuple[Array, Array, Array] | None = None  # points, c and J there
 
     def project(
-        self, points: Array, values: Array, units: Array | None = None
+        self, points: Array, values: Array, units: Array | None = None, aim: float = CLOSELY
     ) -> tuple[Array, Array, Mask]:
         """Given points and c there: their projections, c at those, and which are feasible.
 
         Lengths are measured in `units`, a row for each point. A variable with a small unit is
-        costly to move.
+        costly to move. A deeper `aim` saves steps, and ends further inside.
         """
         points, values = points.copy(), values.copy()
         worst = values.max(axis=1, initial=0)
@@ -41,7 +43,7 @@ class Projector:
             units = self.box.units(points) if units is None else units
             for start in range(0, len(pending), size):
                 i = pending[start : start + size]
-                points[i], values[i] = self._newton(points[i], values[i], units[i])
+                points[i], values[i] = self._newton(points[i], values[i], units[i], aim)
                 if len(i := i[values[i].max(axis=1) > 0]):
                     jacobians, _ = self._nearest_known(points[i], values[i])
                     mended = onto_the_last_bit(self.box, points[i], values[i], jacobians)
@@ -60,12 +62,14 @@ class Projector:
     def _stack_size(self, values: Array) -> int:
         return min(max(MEMORY // (self.box.n * (values.shape[1] + 2 * self.box.n)), 1), 100)
 
-    def _newton(self, points: Array, values: Array, units: Array) -> tuple[Array, Array]:
+    def _newton(
+        self, points: Array, values: Array, units: Array, aim: float
+    ) -> tuple[Array, Array]:
         box, active = self.box, np.arange(len(points))
         x, c = points.copy(), values.copy()
         jacobians = self._first_jacobians(x, c)
         for attempt in range(NEWTON_STEPS):
-            steps, distance, steepness = self._steps(x, c, jacobians, units, attempt)
+            steps, distance, steepness = self._steps(x, c, jacobians, units, attempt, aim)
             keep = np.isfinite(steps[:, 0])
             if not keep.any():
                 break
@@ -85,24 +89,26 @@ class Projector:
             active, x, c, units = active[keep], x_new[keep], c_new[keep], units[keep]
             if slow.any():
                 jacobians[slow] = self.jacobians(x[slow], c[slow])
+                units[slow] = np.clip(box.units(x[slow]), units[slow], RELAX * units[slow])
         return points, values
 
     def _steps(
-        self, x: Array, c: Array, jacobians: Array, units: Array, attempt: int
+        self, x: Array, c: Array, jacobians: Array, units: Array, attempt: int, aim: float
     ) -> tuple[Array, Array, Array]:
         """The shortest steps that satisfy the planes and the box (NaN where nothing helps), and
         each plane's distance and steepness."""
         normals, distance, steepness = planes(jacobians * units[:, None], c)
         # Newton's method nears a convex set from outside, so aim inside it, more so with each
         # miss, but never past the middle of an equality's band.
-        share = 0.02 if attempt else 1e-6
+        share = aim if attempt else 1e-6
         margins = self.fresh.margins(x, jacobians) * 2**attempt
-        inside = np.minimum(margins / steepness, 1) - share * distance.min(axis=1, keepdims=True)
-        delta = self.box.evaluator.tolerances
-        inside = np.minimum(inside, np.where(delta > 0, 0.9 * delta / steepness, np.inf))
+        furthest = distance.min(axis=1)
+        inside = np.minimum(margins / steepness, 1) - share * furthest[:, None]
+        if (delta := self.box.evaluator.tolerances).any():
+            inside = np.minimum(inside, np.where(delta > 0, 0.9 * delta / steepness, np.inf))
         wall_room = self.box.room(x, units)
         steps = shortest_steps_in_box(normals, distance - inside, wall_room)
-        hopeless = distance.min(axis=1) <= -FAR
+        hopeless = furthest <= -FAR
         steps[hopeless] = np.nan
         if (stuck := np.isnan(steps[:, 0]) & ~hopeless).any():
             steps[stuck] = _compromise(*(a[stuck] for a in (normals, distance, inside, wall_room)))

@@ -127,6 +127,8 @@ class Descent:
         length, shortest = 1.0, 0.01 * self.box.difference_steps(start.x, of_cost=True) / self.units
         for _ in range(3 if self.shortcuts else 8):
             best = self._trial(length * step)
+            if best is start:  # the repair undid all of it, as it would a shorter step
+                return None
             gain = (best.cost - start.cost) / (length * slope)  # 1 on a straight line
             if gain > 1e-4:
                 break

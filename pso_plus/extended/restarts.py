@@ -3,7 +3,8 @@
 Two sides look for better points.
 
 - **Descents** refine `x0` or a random point, and then in turn a point near the best and another
-  random one. They give up after a row of fruitless ones, longer the more local optima they meet.
+  random one. They give up after a row of fruitless ones, longer the more local optima they meet,
+  or when three in a row cannot even leave their start.
 - **Swarms** fly one after another, each twice the size of the last, and now and then a swarm's
   best point is refined. They give up after two fruitless swarms in a row, or after three if the
   second did not even find the best point again.
@@ -39,6 +40,7 @@ HEAD_START = 30  # for each variable, the waiting with which the swarms begin
 HANDICAP = 4  # an evaluation counts this many times on the side that does not hold the best point
 GRACE = 100  # flights for which the swarms count as holding it, since they start slowly
 FIRST_LOOK = 25  # for each variable, the evaluations before finite differences are first checked
+STUCK = 3  # descents in a row that cannot leave their start show that there is no slope to follow
 EFFORT = 5  # a swarm spends this many times a refinement's evaluations before the next one
 
 
@@ -47,6 +49,7 @@ class Search:
         self.evaluator, self.options, self.rng = evaluator, options, rng
         self.projector = projector_for(evaluator)
         self.scores, self.reporter = Scores(evaluator), Reporter(evaluator)
+        self.stuck = 0  # descents in a row that ended where they began
         self.next_look: float = FIRST_LOOK * len(evaluator.low)
 
     def generations(self, x0: Array | None) -> Iterator[Generation]:
@@ -66,10 +69,13 @@ class Search:
         yield self.reporter.end(Status.UNBOUNDED if unbounded else Status.STALLED)
 
     def _in_turn(self, descents: Side, swarms: Side) -> Iterator[Generation]:
-        """A side's waiting is what it has spent since it last improved the best point."""
+        """A side's waiting is what it has spent since it last improved the best point.
+
+        The other side's success cuts that to the head start at most, so that neither is starved.
+        """
         e, holder, flights = self.evaluator, descents, 0
-        dearer = 10 if e.simulated else 1  # there a swarm's repairs cost runs too
-        waiting = {descents: 0, swarms: HEAD_START * len(e.low) * dearer}
+        most = HEAD_START * len(e.low) * (10 if e.simulated else 1)  # there repairs cost runs too
+        waiting = {descents: 0, swarms: most}
         while waiting:
             side, best, before = min(waiting, key=waiting.__getitem__), e.best_cost, e.nfev
             if (generation := next(side, None)) is None:
@@ -78,6 +84,7 @@ class Search:
             yield generation
             flights += generation.stage == "flight"
             if self.scores.better(e.best_cost, best):
+                waiting = {each: min(spent, most) for each, spent in waiting.items()}
                 waiting[side], holder = 0, side
             else:
                 favoured = swarms if flights < GRACE else holder
@@ -96,7 +103,8 @@ class Search:
                 yield self.reporter.generation("start", points, costs)
                 yield from self._refine(points[costs.argmin()], costs.min())
             fruitless = 0 if scores.better(e.best_cost, best) else fruitless + 1
-            if fruitless >= min(10 + 2 * len(scores.optima), 20 + 3 * len(e.low)):
+            patience = min(10 + 2 * len(scores.optima), 20 + 3 * len(e.low))
+            if fruitless >= patience or self.stuck >= STUCK:
                 return
 
     def _swarms(self, draws: Draws, given: Array) -> Side:
@@ -134,7 +142,8 @@ class Search:
             if self.options.refinement and best < refined_from and (stalled or age >= due):
                 x, refined_from = swarm.pbest[swarm.pbest_costs.argmin()].copy(), best
                 end, spent = yield from self._refine(x, best)
-                ends, due = [*ends, end], age + EFFORT * max(spent // size, 1)
+                ends.append(end)
+                due = age + EFFORT * max(spent // size, 1) * (1 + self.stuck)
             if stalled or scores.agree(ends):
                 break
         return float(min([best, *ends]))
@@ -147,7 +156,9 @@ class Search:
             spent += len(points)
             yield self.reporter.generation("refinement", points, costs)
         self.scores.note_optimum(descent.here.cost)
-        if self.evaluator.nfev >= self.next_look:
+        self.stuck = 0 if descent.here.cost < cost else self.stuck + 1
+        due = self.evaluator.nfev >= self.next_look or self.stuck == STUCK
+        if due and self.next_look < np.inf:  # it is infinite during a second look
             yield from self._second_look()
         return descent.here.cost, spent
 

@@ -6,8 +6,8 @@ from pso_plus.checks import Array
 from pso_plus.extended.draws import Draws, mirrored
 from pso_plus.extended.moves import few_variables, two_variables
 
-SAMPLE = 6  # points in a hop. The descent starts from the best of them
-LARGEST_SCOUT = 15  # a scout has a point for each variable, but no fewer than a hop
+HOP = 12  # points in a hop. The descent starts from the best of them
+SCOUT = (6, 15)  # a scout has a point for each variable, within these limits
 SHAKE = (0.01, 0.3)  # the least and most by which a hop moves all variables, as a share of the box
 
 
@@ -21,14 +21,14 @@ def made_feasible(points: Array, draws: Draws, project: bool) -> Array:
 
 def scout(draws: Draws, project: bool) -> Array:
     """Some random feasible points; one only, if each repair takes runs of a simulator."""
-    size = 1 if draws.evaluator.simulated else min(max(SAMPLE, len(draws.centre)), LARGEST_SCOUT)
+    size = 1 if draws.evaluator.simulated else int(np.clip(len(draws.centre), *SCOUT))
     return made_feasible(draws(size), draws, project)
 
 
 def hop(draws: Draws, project: bool) -> Array:
     """Feasible variants of the best point, all made in one of three ways."""
     e, rng, n = draws.evaluator, draws.rng, len(draws.centre)
-    size = 2 if e.simulated else SAMPLE
+    size = 2 if e.simulated else HOP
     x, (fresh, other) = np.tile(e.best_x, (size, 1)), np.split(draws(2 * size), 2)
     everyone, (i, j) = np.arange(size), two_variables(size, n, rng)
     match rng.integers(3):

@@ -1,20 +1,23 @@
 """The paper's swarm with some of its steps exchanged. The loop is still `swarm.evolve`."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
 from pso_plus import operators
 from pso_plus.checks import Array, Indices, Mask
+from pso_plus.extended.edges import nearest_edge
 from pso_plus.extended.moves import FEW_SPARING, FLIGHT, WAYS, differential_moves
-from pso_plus.extended.projection import Projector
+from pso_plus.extended.projection import ROUGHLY, Projector
 from pso_plus.generation import Flight, Generation, Moves
 from pso_plus.options import Options
 from pso_plus.swarm import Swarm
 
-# Moves in a few variables succeed less often than the others, but keep the swarm spread out.
-PREFERENCE = np.array([1, 1, 2, 2, 1, 1])  # for each of the WAYS
+# A flight, a copy or a swap often gains a little. The others win less often, but then gain more
+# or keep the swarm spread out.
+PREFERENCE = np.array([1, 2, 2, 2, 1, 1])  # for each of the WAYS
 LEAST_SHARE = 0.03
 RELUCTANCE = 0.03  # in a sparing repair, each variable's unit is this share of the one before
 
@@ -25,6 +28,7 @@ class ExtendedSwarm(Swarm):
     ) -> None:
         super().__init__(projector.box.evaluator, options, rng)
         self.positions, self.projector = draws, projector
+        self.starts = draws[:0]  # the draws, once they are feasible
         self.ways: Indices | None = None  # how each particle moved last
         self.wins, self.uses = np.ones(len(WAYS)), np.full(len(WAYS), 3.0)  # of each way, lately
 
@@ -32,7 +36,7 @@ class ExtendedSwarm(Swarm):
         """Make every draw feasible. `first` is the partner of those that need crossover."""
         repairs = self.repair(self.positions, first[None])
         trial = repairs.applied_to(self.positions)
-        self.pbest = trial.copy()
+        self.starts, self.pbest = trial, trial.copy()
         costs = self.evaluator.costs(trial)
         self.settle(trial, costs, repairs)
         self.velocities[:] = 0
@@ -68,15 +72,36 @@ class ExtendedSwarm(Swarm):
             super().redraw_support_if_due(age)
 
     def plan_repairs(self, points: Array, reference: Array) -> tuple[Mask, Moves]:
-        """Project each infeasible point. Where that fails, cross it over as the paper does."""
+        """Project each infeasible point, or seek the edge if there is no slope to follow.
+
+        Where that fails, cross it over as the paper does.
+        """
         if not self.options.projection:
             return super().plan_repairs(points, reference)
         values = self.evaluator.constraints(points)
         feasible = values.max(axis=1, initial=0) <= 0
-        projected, _, mended = self.projector.project(points, values, self._repair_units(points))
+        units = self._repair_units(points)
+        projected, _, mended = self.projector.project(points, values, units, ROUGHLY)
+        blind = ~mended & (projected == points).all(axis=1)
+        if blind.any() and len(self.starts) and not self.evaluator.simulated:  # too many runs
+            projected[blind], mended[blind] = self._to_the_edge(points, blind)
         i = np.flatnonzero(mended & ~feasible)
         moves = Moves(i, np.full(len(i), -1), points[i], projected[i], projected[i])
         return feasible, moves + operators.plan_repairs(points, mended, reference, self.rng)
+
+    def _to_the_edge(self, points: Array, which: Mask) -> tuple[Array, Mask]:
+        """The chosen points, led towards their anchors, and for which that found an edge."""
+        outside, inside = points[which], self._anchors[which]
+        guess = 0.1 * np.linalg.norm(outside - self.pbest[which], axis=1)
+        is_feasible, tries = self.evaluator.feasible, self.options.repair_tries
+        found = nearest_edge(outside, inside, guess, is_feasible, tries)
+        return found, (found != inside).any(axis=1)
+
+    @cached_property
+    def _anchors(self) -> Array:
+        """For each particle a point well inside: the middle of all the starts, or else its own."""
+        middle = self.starts.mean(axis=0, keepdims=True)
+        return np.where(self.evaluator.feasible(middle)[0], middle, self.starts)
 
     def _repair_units(self, points: Array) -> Array | None:
         """The shortest repair moves every variable, which spoils a move that was made in a few.
@@ -94,9 +119,8 @@ class ExtendedSwarm(Swarm):
 
     def settle(self, trial: Array, costs: Array, repairs: Moves) -> None:
         if self.ways is not None:
-            self.wins = 0.9 * self.wins + np.bincount(
-                self.ways, costs < self.pbest_costs, len(WAYS)
-            )
+            won = costs < self.pbest_costs
+            self.wins = 0.9 * self.wins + np.bincount(self.ways, won, len(WAYS))
             self.uses = 0.9 * self.uses + np.bincount(self.ways, minlength=len(WAYS))
         super().settle(trial, costs, repairs)
         # An equal cost replaces a personal best too, so that the swarm drifts across a plateau.
