@@ -145,5 +145,5 @@ def test_benchmarks_notebook(quick_run):
 
 @needs_peers
 def test_everyone_can_be_made_to_run():
-    rows = race.race(["G08"], range(1), Rules(5, 50), jobs=1, everyone=True)
+    rows = race.race(["dispatch"], range(1), Rules(5, 50), jobs=1, everyone=True)
     assert rows.solver.tolist() == list(SOLVERS)

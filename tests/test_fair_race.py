@@ -135,12 +135,10 @@ def test_stored_rows_are_reused_only_where_nothing_has_changed(tmp_path, monkeyp
     again = race.race(["G11"], range(3), rules, jobs=1, stored=stored)
     pd.testing.assert_frame_equal(again[counts], fresh[counts])
     reused = again.groupby("solver").reused.sum().to_dict()
-    assert reused == {"extended": 0, "paper": 3, "SciPy SLSQP": 2}
+    assert reused == {"extended": 0, "paper": 3, "SciPy SLSQP": 0}
     assert again.seconds.isna().equals(again.reused)
-    slsqp = again.query("solver == 'SciPy SLSQP'")
-    assert slsqp.points[~slsqp.reused].item() == slsqp.points.median()
-    assert race.repeated(again, stored).tolist() == [True]
-    assert race.repeated(again, stored.assign(nfev=0)).tolist() == [False]
+    assert race.repeated(again, stored).tolist() == [True] * 3
+    assert race.repeated(again, stored.assign(nfev=0)).tolist() == [False] * 3
 
     def reuses(seed=0, rules=rules, stored=stored):
         return race.race(["G11"], range(seed, seed + 1), rules, jobs=1, stored=stored).reused.any()
@@ -164,7 +162,7 @@ def test_a_first_attempt_that_is_copied_is_what_another_seed_gives():
     assert (direct["success"], direct["points"]) == (True, rows.points.iloc[1])
     stored = pd.concat([rows, rows.tail(1).assign(seed=2)], ignore_index=True)
     again = race.race(["HS21"], range(3), Rules(), jobs=1, stored=stored)
-    assert again.query("solver == 'SciPy SLSQP'").seconds.notna().tolist() == [False, True, False]
+    assert again.query("solver == 'SciPy SLSQP'").seconds.notna().tolist() == [True] * 3
 
 
 def test_a_miss_of_table_2_counts_against_the_median():
@@ -197,11 +195,3 @@ def test_rows_without_distinct_points_still_make_tables():
     )
     assert standings.overview(rows)["Objective calls"].tolist() == [5, 2]
     assert standings.peer_wins(rows)["Fewer objective calls"].tolist() == ["peer"]
-
-
-def test_only_a_whole_set_is_put_beside_the_release():
-    runs_made = itertools.product(suites.SETS["G"], range(5), ["extended", "pycma"])
-    rows = pd.DataFrame(runs_made, columns=["problem", "seed", "solver"]).assign(set="G")
-    rows["success"] = rows.problem != "G02"
-    table = standings.beside_release(rows.drop(index=1)).set_index("Solver")
-    assert table["G, of 39"].dropna().to_dict() == {"extended": 36}

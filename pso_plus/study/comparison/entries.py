@@ -1,20 +1,20 @@
 """Who runs on which problem, and under which rules.
 
-Every solver on every problem would take many hours, nearly all in runs that fail. So each set has
-its own field of solvers, and the problems with slow functions have smaller budgets.
+Every solver on every problem would take many hours, nearly all in runs that fail. So the two sets
+with slow functions have fewer solvers, and HS has smaller budgets.
 """
 
 from dataclasses import replace
 
 from pso_plus.study.comparison import hock_schittkowski, suites
 from pso_plus.study.comparison.referee import Rules
-from pso_plus.study.comparison.solvers import LOCAL
+from pso_plus.study.comparison.solvers import LOCAL, SOLVERS
 
 HS_CALLS, HS_CONSTRAINT_CALLS = 2_000, 10_000
 COBYQA_CALLS = 500  # its own work takes about 4 ms a call, some fifty times SLSQP's
 
 FIELDS = {
-    **dict.fromkeys(["G", "rugged", "COCO"], ("extended", *LOCAL, "SciPy DE")),
+    **dict.fromkeys(["G", "rugged", "COCO"], tuple(SOLVERS)),
     "HS": ("extended", *LOCAL),
     "engineering": ("extended", "SciPy SLSQP", "pycma"),
     "circles": ("extended", "SciPy SLSQP"),

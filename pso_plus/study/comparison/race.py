@@ -82,17 +82,12 @@ def _needs_no_seed(row: Row) -> bool:
 
 
 def _reusable(plan: list[Row], stored: pd.DataFrame) -> dict[tuple[object, ...], Row]:
-    """The stored rows that fit the plan, less those that must be run again for their seconds.
-
-    These are, for each timed peer and problem, the success that took the median number of points.
-    """
+    """The stored rows that fit the plan, less the timed peers' successes: we need their seconds."""
     if "stamp" not in stored:
         return {}
     wanted = pd.DataFrame(plan).query("stamp != ''")[KEY]
     fit = stored.dropna(subset="stamp").astype({"stamp": str}).merge(wanted, on=KEY)
-    solved = fit[fit.success & fit.solver.isin(TIMED) & (fit.set != "engineering")]
-    groups = solved.sort_values(["points", "seed"]).groupby(["problem", "solver"])
-    kept = fit.drop([own.index[(len(own) - 1) // 2] for _, own in groups])
+    kept = fit[~(fit.success & fit.solver.isin(TIMED) & (fit.set != "engineering"))]
     return {_key(row): row | {"seconds": np.nan, "reused": True} for row in kept.to_dict("records")}
 
 

@@ -15,21 +15,6 @@ COSTS = {
     "seconds": "Seconds",
 }
 
-# Quoted: the successes in the race of release 1.0.0, which ran seeds 0 to 2 with the same budgets.
-RELEASE = pd.DataFrame.from_dict(
-    {
-        "extended": (36, 33, 43),
-        "paper": (18, 9, 17),
-        "SciPy SLSQP": (36, 13, 37),
-        "SciPy DE": (18, 17, 21),
-        "pymoo PSO": (9, 5, 3),
-        "pymoo SRES": (21, 8, 6),
-        "pycma": (31, 22, 27),
-    },
-    orient="index",
-    columns=["G", "rugged", "COCO"],
-)
-
 
 def costs_in(rows: pd.DataFrame) -> dict[str, str]:
     """The costs that these rows hold. Those of release 1.0.0 have no distinct points."""
@@ -55,17 +40,6 @@ def successes(rows: pd.DataFrame) -> pd.DataFrame:
     cells = rows.groupby(["solver", "set"]).success.agg(lambda own: f"{own.sum()} of {len(own)}")
     table = cells.unstack().loc[rows.solver.unique(), rows.set.unique()].fillna("not run")
     return table.rename_axis(index="Solver", columns=None).reset_index()
-
-
-def beside_release(rows: pd.DataFrame) -> pd.DataFrame:
-    """Successes on the seeds of release 1.0.0, beside its own. A set that is not whole has none."""
-    table = pd.DataFrame(index=RELEASE.index)
-    for label in RELEASE:
-        total = 3 * len(suites.SETS[label])
-        own = rows[(rows.set == label) & (rows.seed < 3)].groupby("solver").success
-        table[f"{label}, of {total}"] = own.sum()[own.size() == total]
-        table[f"{label}, in 1.0.0 (quoted)"] = RELEASE[label]
-    return table.rename_axis("Solver").reset_index()
 
 
 def by_problem(rows: pd.DataFrame, cost: str = "nfev") -> pd.DataFrame:
