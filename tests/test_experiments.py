@@ -3,6 +3,8 @@
 import json
 import os
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -64,6 +66,27 @@ def test_a_batch_shares_equal_runs_of_a_benchmark_and_no_others(
     for other in [*others, plan_runs([pso_plus.benchmark("G08")], **same)]:
         with pytest.raises(ZeroDivisionError):
             run_all(other, jobs=1)
+
+
+def test_a_run_that_two_notebooks_want_at_once_is_made_once(tmp_path, monkeypatch):
+    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
+    made = []
+
+    def solve():
+        made.append(len(made))
+        time.sleep(0.2)  # long enough for the others to arrive
+        return 7
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(shared_runs.once, ["run"] * 3, [solve] * 3)) == [7] * 3
+    assert made == [0]
+
+
+def test_a_run_that_fails_leaves_its_place_to_the_next(tmp_path, monkeypatch):
+    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
+    with pytest.raises(ZeroDivisionError):
+        shared_runs.once("run", lambda: 1 / 0)
+    assert shared_runs.once("run", lambda: 7) == 7
 
 
 def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):

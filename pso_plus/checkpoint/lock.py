@@ -22,9 +22,9 @@ def open_alone(path: Path) -> BinaryIO:
         raise type(error)(
             f"The checkpoint {path} cannot be written: {error.strerror}. Name a file that can."
         ) from None
-    if not _lock(file):
+    if not try_lock(file):
         gc.collect()  # a loop over `iterate` that was left early may still hold it
-        if not _lock(file):
+        if not try_lock(file):
             file.close()
             raise BlockingIOError(
                 f"The checkpoint {path} is in use by another run. Give each run a file of its "
@@ -37,7 +37,7 @@ def open_alone(path: Path) -> BinaryIO:
 if sys.platform == "win32":
     import msvcrt
 
-    def _lock(file: BinaryIO) -> bool:
+    def try_lock(file: BinaryIO) -> bool:
         # Windows bars readers from a locked byte, so lock one far beyond the end.
         os.lseek(file.fileno(), 2**40, os.SEEK_SET)
         try:
@@ -51,7 +51,7 @@ if sys.platform == "win32":
 else:
     import fcntl
 
-    def _lock(file: BinaryIO) -> bool:
+    def try_lock(file: BinaryIO) -> bool:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:  # any other error is from a file system that has no locks

@@ -6,13 +6,15 @@ notebook that runs alone finds no such folder, and computes everything.
 
 import hashlib
 import os
+import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import joblib
 from scipy.optimize import OptimizeResult
 
+from pso_plus.checkpoint.lock import try_lock
 from pso_plus.study.outputs import atomic_path
 
 FOLDER_VARIABLE = "PSO_PLUS_SHARED_RUNS"
@@ -25,9 +27,14 @@ def once(description: str, solve: Callable[[], OptimizeResult]) -> OptimizeResul
     path = Path(os.environ[FOLDER_VARIABLE], hashlib.sha256(description.encode()).hexdigest())
     # Sharing only saves time, so no fault in it may stop a run. Windows, for one, will neither
     # replace a file that another notebook is reading nor open one that is being replaced.
-    with suppress(OSError):
-        return joblib.load(path)
-    result = solve()
-    with suppress(OSError), atomic_path(path) as temporary:
-        joblib.dump(result, temporary)
+    with ExitStack() as stack:
+        with suppress(OSError):
+            claim = stack.enter_context(path.with_suffix(".claim").open("ab"))
+            while not try_lock(claim):  # another notebook is making this very run
+                time.sleep(0.02)
+        with suppress(OSError):
+            return joblib.load(path)
+        result = solve()
+        with suppress(OSError), atomic_path(path) as temporary:
+            joblib.dump(result, temporary)
     return result

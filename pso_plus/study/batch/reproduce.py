@@ -8,7 +8,7 @@ from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Event, Lock
+from threading import Event, Semaphore
 from typing import Any
 
 from joblib import effective_n_jobs
@@ -49,11 +49,12 @@ def reproduce(
     parameters = dict(parameters or {})
     check_parameters(parameters, notebooks)
     check_writable(out)
-    # Notebooks run side by side, but those that share out their runs take turns. Small runs are
-    # not worth sharing out: they spend their time on starting up.
+    # Notebooks run side by side, but those that share out their runs take turns. If the whole
+    # machine is ours they go in pairs, so that one's runs fill the cores while the other draws.
+    # Small runs are not worth sharing out: they spend their time on starting up.
     side_by_side = min(effective_n_jobs(jobs), len(notebooks))
     parameters["jobs"] = 1 if quick and side_by_side > 1 else jobs
-    code, stop, turn = records.code_fingerprint(), Event(), Lock()
+    code, stop, turn = records.code_fingerprint(), Event(), Semaphore(2 if jobs == -1 else 1)
     if rounding := arithmetic.variables():
         _say(f"To round as the committed results did, kernels get {arithmetic.as_text(rounding)}")
 
