@@ -49,17 +49,20 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
+def atomic_path(path: Path, durable: bool = True) -> Iterator[Path]:
     """Give a temporary path with the same suffix, and move it to `path` if the block succeeds.
 
     with atomic_path(output_dir / "figures" / "G06.gif") as temporary:
         image.save(temporary)
+
+    Unless `durable`, it does not wait for the disk, so a loss of power may damage the file.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = _beside(path, "partial")
     try:
         yield temporary
-        _to_disk(temporary)
+        if durable:
+            _to_disk(temporary)
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)

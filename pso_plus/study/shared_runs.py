@@ -35,6 +35,6 @@ def once(description: str, solve: Callable[[], OptimizeResult]) -> OptimizeResul
         with suppress(OSError):
             return joblib.load(path)
         result = solve()
-        with suppress(OSError), atomic_path(path) as temporary:
+        with suppress(OSError), atomic_path(path, durable=False) as temporary:
             joblib.dump(result, temporary)
     return result
