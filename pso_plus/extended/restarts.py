@@ -104,7 +104,8 @@ class Search:
                 yield from self._refine(points[costs.argmin()], costs.min())
             fruitless = 0 if scores.better(e.best_cost, best) else fruitless + 1
             patience = min(10 + 2 * len(scores.optima), 20 + 3 * len(e.low))
-            if fruitless >= patience or self.stuck >= STUCK:
+            no_slope = self.stuck >= STUCK and not hopping  # a hop may just have met an optimum
+            if fruitless >= patience or no_slope:
                 return
 
     def _swarms(self, draws: Draws, given: Array) -> Side:
