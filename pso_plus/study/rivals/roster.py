@@ -45,7 +45,7 @@ class Rival:
 RIVALS = {
     "hu_eberhart": Rival(hu_eberhart.search, "Hu-Eberhart PSO", "PSO_Eb", "reconstruction", False),
     "feasibility_pso": Rival(
-        feasibility_pso.search, "Feasibility-rule PSO", "PSO_CO", "stand-in", False
+        feasibility_pso.search, "Feasibility-rule PSO", "PSO_CO", "stand-in", True
     ),
     "micro_pso": Rival(micro_pso.search, "Micro-PSO", "MPSO", "reconstruction", False),
     "copso": Rival(copso.search, "COPSO", "COPSO", "reconstruction", False, 1e-6),
