@@ -4,7 +4,7 @@ Begin with `restarts`, which says what runs next and why a run ends. It calls on
 
 1. `feasibility`  the search for a first feasible point
 2. `swarm`        the paper's loop, with a ring, other `moves` and another repair
-3. `projection`   that repair: the shortest step to the feasible set
+3. `projection`   that repair: the shortest step to the feasible set; `edges` if it has no slope
 4. `refinement`   a descent that never leaves the feasible set, from one of the `starts`
 5. `integers`     the same with whole variables, with the `integer_*` files; `parts` chooses
 

@@ -41,7 +41,8 @@ def rules_for(name: str, solver: str, rules: Rules) -> Rules:
         )
     if label == "engineering":  # the budget is one of objective calls, and there is no target
         calls = rules.max_evals * 20 // 3 if name.startswith("angles") else rules.max_evals
-        rules = replace(rules, max_evals=calls, max_constraint_evals=10 * calls, to_target=False)
+        checks = calls * (40 if name == "circles" else 10)  # a Jacobian there takes 78 calls
+        rules = replace(rules, max_evals=calls, max_constraint_evals=checks, to_target=False)
     if solver == "SciPy COBYQA":
         rules = replace(rules, max_evals=min(rules.max_evals, COBYQA_CALLS))
     return rules
