@@ -10,7 +10,7 @@ import pytest
 from pso_plus import Problem, benchmark, minimize
 from pso_plus.study.comparison import race, scorecard, speed, suites
 from pso_plus.study.comparison.referee import Finished, Referee, Rules
-from pso_plus.study.comparison.solvers import LOCAL, OURS, SOLVERS
+from pso_plus.study.comparison.solvers import OURS, SOLVERS
 from pso_plus.study.experiments import read_runs
 from pso_plus.study.repair_figure import both_repairs
 
@@ -118,7 +118,7 @@ def test_extended_method_notebook(quick_run):
 def test_comparison_notebook(quick_run):
     run = quick_run("13_comparison")
     rows = pd.read_csv(run.data / "comparison_runs.csv")
-    assert set(rows.query("set == 'G'").solver) == {"extended", *LOCAL, "SciPy DE"}
+    assert set(rows.query("set == 'G'").solver) == set(SOLVERS)
     assert set(rows.set) == set(suites.SETS)
     assert (rows.nfev <= 150).all()
     assert (rows.ncev <= rows.points).all()
