@@ -32,14 +32,9 @@ class UnitBox:
         floor = np.minimum(x.max(axis=-1, keepdims=True, initial=WIDE) / WIDE, self.width)
         return np.asarray(np.maximum(x, np.minimum(self.zoom * floor, self.width)))
 
-    def bends(self, points: Array) -> Array:
-        """The length over which we expect the functions to bend, in each variable."""
-        return self._bends(self.sizes(points))
-
-    def _bends(self, sizes: Array) -> Array:
+    def bends(self, sizes: Array) -> Array:
+        """The length over which we expect the functions to bend, in variables of these `sizes`."""
         lengths = np.minimum(sizes, self.width)
-        if self.detail == 1:
-            return np.asarray(lengths)
         floor = np.minimum(lengths, 1) * (lengths <= WIDE)  # `detail` is for the large variables
         return np.asarray(np.maximum(self.detail * lengths, floor))
 
@@ -54,7 +49,7 @@ class UnitBox:
         if of_cost or self.evaluator.simulated:  # where one set of points serves both
             precision = max(precision, self.cost_precision)
         sizes = self.sizes(points)
-        steps = np.sqrt(precision * sizes * self._bends(sizes))
+        steps = np.sqrt(precision * sizes * self.bends(sizes))
         return np.asarray(np.minimum(steps, self.width / 4))
 
     def neighbours(self, points: Array, of_cost: bool) -> tuple[Array, Array]:

@@ -41,7 +41,8 @@ def second_look(
 
 
 def _lengths(box: UnitBox) -> Array:
-    return np.append(box.sizes(box.evaluator.best_x), box.bends(box.evaluator.best_x))
+    sizes = box.sizes(box.evaluator.best_x)
+    return np.append(sizes, box.bends(sizes))
 
 
 def fit_to_constraint_noise(projector: Projector) -> bool:

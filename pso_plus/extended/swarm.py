@@ -83,7 +83,8 @@ class ExtendedSwarm(Swarm):
         units = self._repair_units(points)
         projected, _, mended = self.projector.project(points, values, units, ROUGHLY)
         blind = ~mended & (projected == points).all(axis=1)
-        if blind.any() and len(self.starts) and not self.evaluator.simulated:  # too many runs
+        # The search needs a swarm that has started, and would take a simulator too many runs.
+        if blind.any() and len(self.starts) and not self.evaluator.simulated:
             projected[blind], mended[blind] = self._to_the_edge(points, blind)
         i = np.flatnonzero(mended & ~feasible)
         moves = Moves(i, np.full(len(i), -1), points[i], projected[i], projected[i])

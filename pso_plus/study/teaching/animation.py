@@ -90,9 +90,8 @@ def _in_one_palette(pictures: Sequence[Image.Image]) -> list[Image.Image]:
     blends = (own + 215) / 2
     chosen = [*own, *blends]
     for _, colour in by_count[:64]:
-        if (
-            np.abs(np.array(chosen) - np.array(colour)).max(axis=1).min() > 4
-        ):  # Pillow tells no finer
+        nearest = np.abs(np.array(chosen) - np.array(colour)).max(axis=1).min()
+        if nearest > 4:  # Pillow tells no finer
             chosen.append(colour)
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.round(chosen).astype(np.uint8).tobytes())
