@@ -9,6 +9,7 @@ dependencies:
   - numpy=2.4.6
   - scipy=1.17.1
   - cloudpickle>=3
+  - contourpy>=1.2.1
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1

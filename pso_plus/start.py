@@ -15,7 +15,7 @@ from pso_plus.initialization import first_feasible
 from pso_plus.inputs.checks import Array
 from pso_plus.options import Options
 from pso_plus.swarm import Swarm, evolve, until_stalled
-from pso_plus.variant import watched
+from pso_plus.variant import TRUSTED, watched
 
 ROUNDS = 30  # of the search for a first feasible point
 
@@ -24,26 +24,28 @@ def paper_generations(
     evaluator: Evaluator, options: Options, x0: Array | None, rng: Generator, kind: type[Swarm]
 ) -> Iterator[Generation]:
     """PSO+ until it stalls, after a "search" generation for each round that finds no point."""
-    e = evaluator
-    if e.integers.any():
-        share_evenly(e)
+    if evaluator.integers.any():
+        share_evenly(evaluator)
     if x0 is not None and len(x0) > 1:
-        x0 = ranked(x0, e, options.reference_size)
+        x0 = ranked(x0, evaluator, options.reference_size)
     for attempt in range(ROUNDS):
-        first = first_feasible(e, None if attempt or x0 is None else x0[0], rng, rounds=1)
+        first = first_feasible(evaluator, None if attempt or x0 is None else x0[0], rng, rounds=1)
         if first is not None:
             break
-        yield Generation.searching(e.best_x, e.ncev)
+        yield Generation.searching(evaluator.best_x, evaluator.ncev)
     else:
-        yield Generation.without_swarm(e.best_x, e.ncev)
+        yield Generation.without_swarm(evaluator.best_x, evaluator.ncev)
         return
-    swarm = Swarm(e, options, rng) if kind is Swarm else watched(kind, e, options, rng, first)
+    if kind is Swarm or kind in TRUSTED:
+        swarm = kind(evaluator, options, rng)
+    else:
+        swarm = watched(kind, evaluator, options, rng, first)
     if x0 is not None and len(x0) > 1:
         vars(swarm)["draw"] = partial(with_given, swarm.draw, x0[1:])
     patience = sys.maxsize if options.whole_budget else options.patience
-    for generation in until_stalled(evolve(swarm, first), e, patience):
-        if e.integers.any():
-            generation = replace(generation, evaluated=e.rounded(generation.evaluated))
+    for generation in until_stalled(evolve(swarm, first), evaluator, patience):
+        if evaluator.integers.any():
+            generation = replace(generation, evaluated=evaluator.rounded(generation.evaluated))
         yield generation
 
 

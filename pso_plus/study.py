@@ -33,7 +33,7 @@ MOVED = {
     },
     "teaching": {
         "teaching": "animation camera exercise_figures journey lesson lesson_figures marking "
-        "marking_segments panels plane scene terrain verdict watching widgets",
+        "marking_segments plane scene terrain verdict watching widgets",
     },
     "batch": {
         "batch": "agreement catalog execution kernel records refresh reproduce summary",

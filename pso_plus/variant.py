@@ -26,6 +26,8 @@ STEPS = (
     "crossover",
     "kept_velocity",
 )
+# The project's own variants, which its tests check. Watching them would only slow their runs.
+TRUSTED: set[type[Swarm]] = set()
 
 
 def is_variant(method: Any) -> bool:
@@ -112,8 +114,10 @@ class Guard:
     """
 
     def __init__(self, evaluator: Evaluator, variant: str, first: Array) -> None:
-        self._evaluator, self._variant = evaluator, variant
-        self._passed, self._passed_before = {first.tobytes()}, set[bytes]()
+        self._evaluator = evaluator
+        self._variant = variant
+        self._passed = [first[None]]  # arrays of points, since the last call of `costs`
+        self._passed_before = set[bytes]()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._evaluator, name)
@@ -121,34 +125,38 @@ class Guard:
     def feasible(self, points: Array) -> Mask:
         points = self._rows(points, "feasible")
         feasible = self._evaluator.feasible(points)
-        self._passed.update(x.tobytes() for x in points[feasible])
+        self._passed.append(points.compress(feasible, axis=0))
         return feasible
 
     def constraints(self, points: Array) -> Array:
-        e, points = self._evaluator, self._rows(points, "constraints")
-        if not ((points >= e.low) & (points <= e.high)).all():
+        evaluator = self._evaluator
+        points = self._rows(points, "constraints")
+        if not ((points >= evaluator.low) & (points <= evaluator.high)).all():
             raise ValueError(
                 f"{self._variant} asked for the constraints outside the box, where no function "
                 "may be called. Clip the points to self.evaluator.low and self.evaluator.high."
             )
-        values = e.constraints(points)
-        self._passed.update(x.tobytes() for x in points[(values <= 0).all(axis=1)])
+        values = evaluator.constraints(points)
+        self._passed.append(points[(values <= 0).all(axis=1)])
         return values
 
     def costs(self, points: Array) -> Array:
-        e, points = self._evaluator, self._rows(points, "costs")
-        keys, known = [x.tobytes() for x in points], self._passed | self._passed_before
-        untested = points[[key not in known for key in keys]]
-        if len(untested) and not (feasible := e.feasible(untested)).all():
-            if e.ncev >= e.max_constraint_evals:  # so the answer says nothing of the points
+        evaluator = self._evaluator
+        points = self._rows(points, "costs")
+        passed = set(_keys(np.concatenate(self._passed)))
+        known = passed | self._passed_before
+        untested = points[[key not in known for key in _keys(points)]]
+        if len(untested) and not (feasible := evaluator.feasible(untested)).all():
+            if evaluator.ncev >= evaluator.max_constraint_evals:  # the answer says nothing of them
                 raise Stopped(Status.MAX_CONSTRAINT_EVALS)
             raise ValueError(
                 f"{self._variant} broke the promise that the objective is only called at feasible "
                 f"points: it gave the infeasible point {untested[~feasible][0].tolist()}. Test "
                 "each point with self.evaluator.feasible, and in crossover fall back on `inside`."
             )
-        self._passed, self._passed_before = set(keys), self._passed
-        return e.costs(points)
+        self._passed = [points.copy()]
+        self._passed_before = passed
+        return evaluator.costs(points)
 
     def _rows(self, points: Array, asked: str) -> Array:
         points, n = np.asarray(points, dtype=float), len(self._evaluator.low)
@@ -158,3 +166,9 @@ class Guard:
                 f"It takes a row for each point, so write x[None] for one point of {n} variables."
             )
         return points
+
+
+def _keys(points: Array) -> list[bytes]:
+    """The bytes of each row, by which a set can hold it."""
+    row = np.dtype((np.void, points.itemsize * points.shape[1]))
+    return cast(list[bytes], np.ascontiguousarray(points).view(row).ravel().tolist())

@@ -127,10 +127,13 @@ def constraint_values(
     function: Function, name: str, points: Array, vectorized: bool, length: int | None
 ) -> Array:
     """A constraint's values, of shape (length, points). `length` is None on the first call."""
-    first = partial(_first_values, points=len(points) if vectorized else 1)
-    convert: Function = first if length is None else numbers
+    convert: Function = numbers
+    if length is None:
+        convert = partial(_first_values, points=len(points) if vectorized else 1)
     if vectorized:
         values = convert(call(function, name, points.T), name)
+        if values.shape == (length, len(points)):
+            return values
         fits = values.ndim <= 2 and values.shape[-1:] == (len(points),)
         if not fits and values.size and len(points) > 1:
             raise _shape_error(name, points, values, f"(constraints, {len(points)})")

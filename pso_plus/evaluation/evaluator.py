@@ -183,8 +183,8 @@ class Evaluator:
     def feasible(self, points: Array) -> Mask:
         """Which points are feasible. Those outside the box are not, and cost no call."""
         within = (points >= self.low) & (points <= self.high)
-        if within.all():
-            return np.asarray(self.constraints(points).max(axis=1, initial=0) <= 0)
+        if np.count_nonzero(within) == within.size:  # on few points, far quicker than all()
+            return np.asarray(np.maximum.reduce(self.constraints(points), axis=1, initial=0.0) <= 0)
         feasible = np.asarray(within.all(axis=1))
         feasible[feasible] = self.feasible(points[feasible])
         return feasible

@@ -16,6 +16,8 @@ def numbers(value: Any, name: str) -> Array:
     given = type(value)
     if given in _FLOATS or (given in (list, tuple) and _FLOATS.issuperset(map(type, value))):
         return np.array(value)  # by far the commonest case, at every call of a constraint
+    if given is np.ndarray and value.dtype == float:
+        return np.array(value)  # as is this, with vectorized=True
     if given is not np.ndarray:
         value = checks.unmasked(value)
     try:

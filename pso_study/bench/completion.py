@@ -27,8 +27,10 @@ def completed(rows: pd.DataFrame) -> pd.DataFrame:
             f"final value, `fun`. Their columns are {', '.join(map(str, rows))}."
         )
     rows = rows.reset_index(drop=True).astype({"fun": float})
-    for index in rows.index[rows["problem"].isna() | rows["problem"].eq("")]:
-        raise ValueError(f"Row {index + 1} has no problem. If it is a total or a note, remove it.")
+    nameless = rows["problem"].isna() | rows["problem"].eq("")
+    if nameless.any():
+        number = nameless.argmax() + 1
+        raise ValueError(f"Row {number} has no problem. If it is a total or a note, remove it.")
     given = rows.reindex(columns=["success", "error", "status"])
     has_value = np.isfinite(rows["fun"])
     if "attempts" in rows and "solver" in rows:  # there `success` means "reached the optimum"
@@ -53,7 +55,9 @@ def maximized(rows: pd.DataFrame) -> pd.Series:
     senses = {name: _benchmark(name).maximize for name in set(names) & set(pso_plus.BENCHMARKS)}
     if "maximize" in rows:
         stated = rows[["problem", "maximize"]].dropna().drop_duplicates()
-        for name in stated["problem"][stated["problem"].duplicated()]:
+        in_two_senses = stated["problem"][stated["problem"].duplicated()]
+        if len(in_two_senses):
+            name = in_two_senses.iloc[0]
             raise ValueError(
                 f"Some rows say that {name} is maximised, and others that it is minimised. Give "
                 "all of its values in one sense, or give the two problems different names."
@@ -88,7 +92,8 @@ def _check_outside_values(rows: pd.DataFrame, error: pd.Series, optimum: pd.Seri
                 "If their program minimised -f, as CEC 2006 does, change the sign of their `fun`."
             )
     beyond = rows["problem"].isin(pso_plus.BENCHMARKS) & (error < -BEYOND * optimum.abs())
-    for run in rows[beyond].head(1).itertuples():
+    if beyond.any():
+        run = rows[beyond].iloc[0]
         warnings.warn(
             f"A run on {run.problem} ends at {run.fun}, well beyond the optimum, so its point is "
             "hardly feasible. Set `success` to False for such runs, or they will rank first.",

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads its `stats` only on use, and so spares each worker half a second
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from pso_plus import Problem
 from pso_plus.inputs.checks import Array
@@ -33,14 +33,14 @@ def superiority(a: ArrayLike, b: ArrayLike, axis: int = -1) -> Any:
     """The chance that a random value of `a` beats one of `b`, a tie counting as half."""
     x, y = np.moveaxis(np.asarray(a), axis, -1), np.moveaxis(np.asarray(b), axis, -1)
     n, m = x.shape[-1], y.shape[-1]
-    ranks = stats.rankdata(np.concatenate([x, y], axis=-1), axis=-1)
+    ranks = scipy.stats.rankdata(np.concatenate([x, y], axis=-1), axis=-1)
     return (ranks[..., n:].sum(axis=-1) - m * (m + 1) / 2) / (n * m)
 
 
 def rank_test_p(a: ArrayLike, b: ArrayLike) -> float:
     """The two-sided Mann-Whitney test of two methods' runs: our one test of which is better."""
     all_equal = len(np.unique(np.concatenate([a, b]))) == 1
-    return 1.0 if all_equal else float(stats.mannwhitneyu(a, b).pvalue)
+    return 1.0 if all_equal else float(scipy.stats.mannwhitneyu(a, b).pvalue)
 
 
 def friedman_p(ranks: Array) -> float:
@@ -52,8 +52,8 @@ def friedman_p(ranks: Array) -> float:
     if not len(decided):
         return 1.0
     if methods == 2:
-        return float(stats.binomtest(int((decided[:, 0] == 1).sum()), len(decided)).pvalue)
-    return float(stats.friedmanchisquare(*ranks.T).pvalue)
+        return float(scipy.stats.binomtest(int((decided[:, 0] == 1).sum()), len(decided)).pvalue)
+    return float(scipy.stats.friedmanchisquare(*ranks.T).pvalue)
 
 
 def wilcoxon_p(differences: ArrayLike) -> float:
@@ -64,8 +64,8 @@ def wilcoxon_p(differences: ArrayLike) -> float:
     """
     differences = np.asarray(differences)
     if (n := len(differences)) > 13:
-        return float(stats.wilcoxon(differences).pvalue)
-    ranks = stats.rankdata(np.abs(differences))
+        return float(scipy.stats.wilcoxon(differences).pvalue)
+    ranks = scipy.stats.rankdata(np.abs(differences))
     sums, seen = (np.arange(2**n)[:, None] >> np.arange(n) & 1) @ ranks, ranks @ (differences > 0)
     return float(min(1, 2 * min(np.mean(sums <= seen), np.mean(sums >= seen))))
 

@@ -11,7 +11,7 @@ PANELS = {
     "Error of the best": {"error": {"color": BLACK}},
     "Spread": {
         "reference": KINDS["reference"].line(),
-        "boundary": KINDS["boundary_feasible"].line(label="Boundary swarm", linestyle="--"),
+        "boundary": KINDS["boundary_infeasible"].line(label="Boundary swarm", linestyle="--"),
     },
     "Share of particles": {
         "repaired": KINDS["repair"].line(label="Repaired"),

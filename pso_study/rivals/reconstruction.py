@@ -7,6 +7,7 @@ import numpy as np
 from pso_plus import Swarm
 from pso_plus.generation import Moves
 from pso_plus.inputs.checks import Array
+from pso_plus.variant import TRUSTED
 
 
 class Reconstruction(Swarm):
@@ -16,19 +17,26 @@ class Reconstruction(Swarm):
     """
 
     def cross(self, repairs: Moves, redirections: Moves) -> tuple[Moves, Moves]:
+        if not len(redirections):
+            return super().cross(repairs, redirections)
         repairs, _ = super().cross(repairs, Moves.none(self.positions.shape[1]))
         z = self.redirected(redirections.outside, redirections.inside)
         return repairs, replace(redirections, result=z)
 
     def redirected(self, x: Array, f: Array) -> Array:
         """Eq. 4 for each row. An infeasible Z is the next try's X, and the last resort is F."""
-        z = x.copy()
-        failed = np.ones(len(z), dtype=bool)
+        result = np.empty_like(f)
+        pending = np.arange(len(f))
         for _ in range(self.options.repair_tries):
-            if not failed.any():
+            if not len(pending):
                 break
-            a = self.rng.random(z[failed].shape)
-            z[failed] = a * z[failed] + (1 - a) * f[failed]
-            failed[failed] = ~self.evaluator.feasible(z[failed])
-        z[failed] = f[failed]
-        return z
+            a = self.rng.random(x.shape)
+            z = a * x + (1 - a) * f
+            result[pending] = z
+            [failed] = (~self.evaluator.feasible(z)).nonzero()
+            pending, x, f = pending[failed], z.take(failed, 0), f.take(failed, 0)
+        result[pending] = f
+        return result
+
+
+TRUSTED.add(Reconstruction)

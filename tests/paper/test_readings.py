@@ -152,3 +152,15 @@ def test_a_run_that_finds_no_feasible_point_does_not_look_cheap():
     rows = readings.on_authors_terms(WITH, ["G01"], runs=2, seed=18, max_evals=120, jobs=1)
     assert list(rows["success"]) == [True, False]
     assert table2.judge(rows)["count"].item() == rows["count"][0] == 120
+
+
+@pytest.mark.parametrize("name", ["G06", "G09", "G11"])
+def test_the_reconstruction_passes_the_checks_from_which_it_is_spared(name):
+    class Watched(Reconstruction):
+        pass
+
+    problem = pso_plus.benchmark(name)
+    settings = {"options": readings.ALWAYS_REPLACE, "max_evals": 1500, "rng": 0}
+    trusted = pso_plus.solve(problem, method=Reconstruction, **settings)
+    watched = pso_plus.solve(problem, method=Watched, **settings)
+    assert (trusted.fun, trusted.ncev) == (watched.fun, watched.ncev)

@@ -113,30 +113,33 @@ class Record:
 
     def _rank(self, call: Call) -> tuple[float, float]:
         """Its violation and its cost. An objective is called at feasible points only."""
-        e, violation = self.evaluator, 0.0
+        evaluator = self.evaluator
+        violation = 0.0
         f, *rest = call.value if isinstance(call.value, tuple) else [call.value]
         if call.function == "simulator":
-            violation = np.concatenate([rest[0], np.abs(rest[1]) - e.eq_tol]).max(initial=0)
-        return (violation, e.sense * f) if np.isfinite(f + violation) else (np.inf, np.inf)
+            violation = np.concatenate([rest[0], np.abs(rest[1]) - evaluator.eq_tol]).max(initial=0)
+        return (violation, evaluator.sense * f) if np.isfinite(f + violation) else (np.inf, np.inf)
 
     def hand_over(self, evaluator: Evaluator, x0: Array | None) -> tuple[Array | None, Generator]:
         """Give a new evaluator what it inherits. Returns its starting points and generator."""
-        self.evaluator = e = evaluator
-        e.record = self
+        self.evaluator = evaluator
+        evaluator.record = self
         if not self.earlier:
             return x0, self.generator
         if (call := self.start) is not None:
-            x = np.clip(call.x, e.low, e.high)[None]  # a bound may have been rounded otherwise
+            # A bound may have been rounded otherwise.
+            x = np.clip(call.x, evaluator.low, evaluator.high)[None]
             self.repeats[call.function, x.tobytes()] = call.value
             self.inherited.pop((call.function, x.tobytes()), None)
-            e.maxcv = e.maxcv if e.simulated else 0.0
-            e.costs(x)
+            evaluator.maxcv = evaluator.maxcv if evaluator.simulated else 0.0
+            evaluator.costs(x)
             x0 = x if x0 is None else np.vstack([x, x0])
         paid = sum(self.earlier[function] for function in COSTLY)
-        checked = max((self.earlier[c.name] for c in e.problem.constraints), default=0)
-        e.nfev = min(paid, e.max_evals)
-        e.ncev = min(e.nfev if e.simulated else checked, e.max_constraint_evals)
-        e.notes.append(f"The search began again from the best of {paid:,} recorded values.")
+        checked = max((self.earlier[c.name] for c in evaluator.problem.constraints), default=0)
+        evaluator.nfev = min(paid, evaluator.max_evals)
+        checked = evaluator.nfev if evaluator.simulated else checked
+        evaluator.ncev = min(checked, evaluator.max_constraint_evals)
+        evaluator.notes.append(f"The search began again from the best of {paid:,} recorded values.")
         return x0, np.random.default_rng([paid, *str(self.journal.header.get("rng")).encode()])
 
     def start_over(self) -> None:
@@ -149,8 +152,9 @@ class Record:
         """Whether the run would lose a better point. A replay may be `capped` short of one."""
         if capped and self.replaying and not self.foreign:
             return False
-        (violation, cost), e = self.best[0], self.evaluator
-        return bool(violation == 0 and cost < e.best_cost)
+        evaluator = self.evaluator
+        violation, cost = self.best[0]
+        return bool(violation == 0 and cost < evaluator.best_cost)
 
     @property
     def replaying(self) -> bool:
@@ -215,8 +219,11 @@ class Record:
 
     def _past_a_cap(self) -> bool:
         """There values read +inf, so a generation ends otherwise than under a larger cap."""
-        e = self.evaluator
-        return e.nfev >= e.max_evals or e.ncev >= e.max_constraint_evals
+        evaluator = self.evaluator
+        return (
+            evaluator.nfev >= evaluator.max_evals
+            or evaluator.ncev >= evaluator.max_constraint_evals
+        )
 
     def _write(self, function: str, x: Array, value: Any) -> None:
         aside = {"aside": True} if self._past_a_cap() else {}
