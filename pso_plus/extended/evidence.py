@@ -28,25 +28,28 @@ class Evidence:
         self.ends: list[float] = []  # the cost at which each search ended, from low to high,
         self.calls = 0  # and the calls that they took
         self.optima = 0  # w
+        self.proper_ends: list[float] = []  # without those that stopped just short of the best
         self.failures = 0  # searches that made no headway
 
-    def note(self, start: float, end: float, calls: int) -> None:
+    def note(self, start: float, end: float, calls: int, just_short: bool = False) -> None:
         """A search that hardly moved shows nothing, unless others have come down to its start."""
         if not (self.scores.better(end, start) or self.ended_at(end)):
             self.failures += 1
             return
         insort(self.ends, end)
         self.calls += calls
-        self.optima = self._count_optima()
+        self.optima = self._count_optima(self.ends)
+        if not just_short:
+            insort(self.proper_ends, end)
 
-    def _count_optima(self) -> int:
+    def _count_optima(self, ends: list[float]) -> int:
         """The number of groups into which the ends fall."""
         best = self.evaluator.best_cost
         groups = 0
         first = 0  # of the next group
-        while first < len(self.ends):
-            blur = self.scores.tolerance(best, WORTHWHILE) + BLUR * (self.ends[first] - best)
-            first = bisect_right(self.ends, self.ends[first] + blur, first + 1)
+        while first < len(ends):
+            blur = self.scores.tolerance(best, WORTHWHILE) + BLUR * (ends[first] - best)
+            first = bisect_right(ends, ends[first] + blur, first + 1)
             groups += 1
         return groups
 
@@ -64,9 +67,9 @@ class Evidence:
         """
         return self.ended_at(self.evaluator.best_cost) > max(self.optima, 1)
 
-    def unseen(self) -> float:
-        """The chance that one more search ends at a new optimum."""
-        w = self.optima
+    def unseen(self, optima: int | None = None) -> float:
+        """The chance that one more search ends at a new optimum, if there are so many known."""
+        w = self.optima if optima is None else optima
         n = len(self.ends)
         return w * (w + 1) / (n * (n - 1)) if n > w + 1 else 1.0
 
@@ -87,9 +90,12 @@ class Evidence:
 
     def suffices(self) -> bool:
         """Whether searches agree on the best cost, and one more would not be worth its calls."""
+        optima = self.optima
+        if len(self.proper_ends) < len(self.ends):  # a search that stopped short met no optimum
+            optima = max(self._count_optima(self.proper_ends), 1)
         # The chance of a better optimum is w / (N (N - 1)), and a search takes calls / N.
-        worth_another = self.optima * WORTH > self.calls * (len(self.ends) - 1)
-        is_plain = self.optima == 1 and self.failures < len(self.ends)
-        unlikely = self.unseen() <= (EXPLORED if is_plain else WELL_EXPLORED)
+        worth_another = optima * WORTH > self.calls * (len(self.ends) - 1)
+        is_plain = optima == 1 and self.failures < len(self.ends)
+        unlikely = self.unseen(optima) <= (EXPLORED if is_plain else WELL_EXPLORED)
         is_spent = self.evaluator.nfev >= CHEAP
         return self.confirms_best() and (unlikely or is_spent) and not worth_another

@@ -11,8 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pso_plus.extended.local import scales
+from pso_plus.extended.local.refinement import JOIN
+from pso_plus.extended.local.surroundings import Point
 from pso_plus.extended.plateau import Plateau
-from pso_plus.extended.refiner import STUCK, Refiner
+from pso_plus.extended.refiner import MUCH, STUCK, Refiner
 from pso_plus.extended.swarm import starts
 from pso_plus.extended.swarm.draws import Draws
 from pso_plus.generation import Generation
@@ -87,9 +89,20 @@ class Multistart:
         x, cost = start
         end, _ = yield from self.refiner.refine(x, cost)
         if not hopping:
-            self.evidence.note(cost, end.cost, evaluator.nfev + evaluator.ncev - calls_before)
+            calls = evaluator.nfev + evaluator.ncev - calls_before
+            self.evidence.note(cost, end.cost, calls, self._is_just_short(end))
         self.plateau.examine(end)
         yield from self.reporter.of_trials(self.plateau.trials)
+
+    def _is_just_short(self, end: Point) -> bool:
+        """Whether a search stopped beside the best point, as it may where a slope is unbounded."""
+        box, best_x = self.refiner.box, self.evaluator.best_x
+        best = self.evaluator.best_cost
+        if not self.scores.better(best, end.cost) or self.scores.better(best, end.cost, MUCH):
+            return False
+        lengths = np.where(np.isfinite(box.width), box.width, box.sizes(best_x))
+        distances = np.abs(box.between(end.x, best_x)) / lengths
+        return bool((distances < JOIN).all())
 
     def _costs(self, points: Array) -> Coroutine[Generation, None, Array]:
         costs = self.evaluator.costs(points)

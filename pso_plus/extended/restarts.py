@@ -67,6 +67,11 @@ class Search:
         # many a start is an optimum already. A target says that there is a better point.
         self.may_settle = not (evaluator.integers.any() or has_target or options.whole_budget)
 
+    @property
+    def has_multistart(self) -> bool:
+        """Whether local searches from many starts take turns with the swarms."""
+        return self.options.restarts and self.options.refinement
+
     def generations(self, x0: Array | None) -> Iterator[Generation]:
         evaluator, options = self.evaluator, self.options
         draws = Draws(self.projector, x0, self.rng)
@@ -77,7 +82,7 @@ class Search:
             return
 
         multistart = Multistart(draws, self.refiner, options.projection, self.may_settle)
-        if options.restarts and options.refinement:
+        if self.has_multistart:
             evaluator.assessment = partial(assessment, self.evidence, multistart.plateau)
         unboundedness = diagnosis.Unboundedness(draws)
         given = points[:0] if x0 is None else points
@@ -103,8 +108,7 @@ class Search:
         side's success cuts that to the head start at most, so that neither is starved.
         """
         evaluator, evidence = self.evaluator, self.evidence
-        has_multistart = self.options.restarts and self.options.refinement
-        searches = multistart.generations(first) if has_multistart else iter(())
+        searches = multistart.generations(first) if self.has_multistart else iter(())
         head_start = HEAD_START * len(evaluator.low)
         if evaluator.simulated:
             head_start *= FOR_A_SIMULATOR
