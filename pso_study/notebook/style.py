@@ -20,6 +20,7 @@ from matplotlib.rcsetup import cycler
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
 ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
 BLACK, GREY = "#000000", "#777777"
+DARK_RED = "#9C3200"  # a darker vermilion, so that the boundary swarm has one hue
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY, BLACK)
 
 
@@ -47,8 +48,9 @@ class Kind:
 KINDS = {
     # In the search space
     "reference": Kind("Reference swarm", BLUE, "o"),
-    "boundary_feasible": Kind("Boundary swarm, feasible", GREEN, "^", 60),
+    "boundary_feasible": Kind("Boundary swarm, feasible", DARK_RED, "^", 60),
     "boundary_infeasible": Kind("Boundary swarm, infeasible", VERMILION, "X", 60),
+    "feasible": Kind("Feasible point", GREEN, "^", 60),  # of no swarm in particular
     "support": Kind("Support point", PURPLE, "s"),
     "best": Kind("Best so far", YELLOW, "D", 80),
     "optimum": Kind("Optimum", BLACK, "*", 240),
@@ -70,12 +72,16 @@ def support_kind(support_points: bool) -> Kind:
 
 
 def settings() -> dict[Any, Any]:
-    """Matplotlib's settings for our palette, with text that reads on a projector."""
-    theme = {**sns.plotting_context("notebook"), **sns.axes_style("ticks")}
+    """Matplotlib's settings for our palette, with text that reads on a projector.
+
+    They begin from Matplotlib's defaults, so that no personal matplotlibrc or dark theme shows.
+    """
+    with mpl.style.context("default"):
+        defaults = {name: value for name, value in dict.items(mpl.rcParams) if name != "backend"}
+    theme = defaults | sns.plotting_context("notebook") | sns.axes_style("ticks")
     return theme | {
         "axes.prop_cycle": cycler("color", PALETTE),
         "font.family": "DejaVu Sans",
-        "text.usetex": False,
         "figure.figsize": (9, 5),
         "figure.dpi": 90,
         "figure.constrained_layout.use": True,

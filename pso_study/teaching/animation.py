@@ -2,57 +2,65 @@
 
 import base64
 import html
-import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from inspect import signature
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from pso_plus import Problem, Swarm
 from pso_plus.inputs import checks
 from pso_plus.options import OPTION_NAMES
 from pso_study.notebook.outputs import atomic_path
-from pso_study.notebook.style import PALETTE, YELLOW
-from pso_study.teaching.panels import draw_close_up
-from pso_study.teaching.plane import add_legend
+from pso_study.notebook.style import styled
+from pso_study.teaching import gif
+from pso_study.teaching.camera import follow
+from pso_study.teaching.canvas import INTERPOLATED
+from pso_study.teaching.close_up import draw_close_up
+from pso_study.teaching.frame import Frame
+from pso_study.teaching.motion import with_motion
+from pso_study.teaching.plane import add_short_legend
 from pso_study.teaching.scene import Scene, record
-from pso_study.teaching.story import Frame, storyboard
+from pso_study.teaching.story import frame_of, storyboard
 from pso_study.teaching.terrain import require_plane
 
-FEWEST_FRAMES = 5  # a look ahead, three for the start, and the last generation
+FEWEST_FRAMES = 5  # three for the start, one on the way, and the last generation
 ADVICE = {"rng": "Write seed=... for the seed."} | dict.fromkeys(
     ["fps", "interval", "duration"], "Its pace is fixed, but frames=... makes it shorter."
 )
 
 
 @dataclass(frozen=True, repr=False)
-class Animation:
-    """A run, the frames chosen from it, and a picture of each."""
+class Film:
+    """Moving pictures. `draw` makes one of each of the `moments`, a tenth of a second apart."""
 
-    scene: Scene
-    frames: list[Frame]
-    pictures: list[Image.Image]
+    moments: list[Any]
+    stops: list[int]  # the moments that show true positions, between which a player steps
+    draw: Callable[[Any], Image.Image]
+    about: str  # for a reader who cannot see it
+
+    @styled()
+    def picture(self, number: int) -> Image.Image:
+        return self.draw(self.moments[number])
 
     @cached_property
+    @styled()
     def gif(self) -> bytes:
-        first, *rest = _in_one_palette(self.pictures)
-        durations = [frame.duration for frame in self.frames]
-        file = io.BytesIO()
-        first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
-        return file.getvalue()
+        holds = [list(same) for _, same in groupby(self.moments, key=id)]
+        pictures = (self.draw(same[0]) for same in holds)
+        return gif.encode(pictures, [len(same) for same in holds], self.stops)
 
     def _repr_html_(self) -> str:
         source = "data:image/gif;base64," + base64.b64encode(self.gif).decode()
-        about = html.escape(f"{self.scene.name}, frame by frame. {self.scene.ending}")
-        return f'<img alt="{about}" src="{source}">'
+        return f'<img alt="{html.escape(self.about)}" src="{source}">'
 
     def save(self, path: str | Path) -> None:
         """Write the GIF."""
@@ -65,43 +73,35 @@ class Animation:
         with atomic_path(path) as temporary:
             temporary.write_bytes(self.gif)
 
+
+@dataclass(frozen=True, repr=False)
+class Animation(Film):
+    """The film of one run, with the frames that were chosen from it."""
+
+    scene: Scene
+    frames: list[Frame]
+
+    @styled()
     def save_strip(self, path: str | Path) -> None:
         """Write four stills in a square, from the start to the last that shows a change."""
-        run = self.scene.generations
-        whole = [f for f in self.frames[1:] or self.frames if any(f.generation is g for g in run)]
-        figure = Figure(figsize=(8.4, 9), dpi=100, layout="constrained")
+        scene = self.scene
+        run = scene.generations
+        views = follow(scene.problem, run)
+        start = next(i for i, frame in enumerate(self.frames) if frame.generation.index == 0)
+        indices = [*dict.fromkeys(f.generation.index for f in self.frames[start:-1])] or [0]
+        figure = Figure(figsize=(8.8, 9), dpi=100, layout=ConstrainedLayoutEngine(w_pad=0.12))
         for ax, share in zip(figure.subplots(2, 2).flat, (0, 0.3, 0.6, 1), strict=True):
-            frame = whole[int(share * max(len(whole) - 2, 0))]
-            title = f"Generation {frame.generation.index}"
-            draw_close_up(ax, self.scene.problem, frame, self.scene.eq_tol, title)
-        figure.suptitle(self.scene.name, size=15)
-        add_legend(figure, columns=3)
+            index = indices[int(share * (len(indices) - 1))]
+            frame = frame_of(run, index, views[index])
+            title = f"Generation {index}"
+            draw_close_up(ax, scene.problem, frame, scene.eq_tol, title, run[-1].best_fun)
+        figure.suptitle(scene.name, size=15)
+        add_short_legend(figure, loc="outside lower center")
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        [strip] = _in_one_palette([Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])])
+        strip = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
         with atomic_path(Path(path)) as temporary:
-            strip.save(temporary)
-
-
-def _in_one_palette(pictures: Sequence[Image.Image]) -> list[Image.Image]:
-    """The pictures in few colours and without dithering, which makes their files far smaller.
-
-    Our own colours are kept exactly, and so are the commonest, so that no flat shade takes on a
-    tint. A few blends of ours with what lies behind them serve for the edges of lines and markers.
-    """
-    samples = pictures[:: max(len(pictures) // 8, 1)]
-    sample = Image.fromarray(np.vstack([np.asarray(picture) for picture in samples]))
-    by_count = sorted(sample.getcolors(2**18) or [], reverse=True)
-    own = 255 * to_rgba_array([*PALETTE, YELLOW, "white", "0.15"])[:, :3]
-    blends = np.vstack([own + 215, own + 255]) / 2
-    chosen = [*own, *blends]
-    for _, colour in by_count[:64]:
-        nearest = np.abs(np.array(chosen) - np.array(colour)).max(axis=1).min()
-        if nearest > 4:  # Pillow tells no finer
-            chosen.append(colour)
-    palette = Image.new("P", (1, 1))
-    palette.putpalette(np.round(chosen).astype(np.uint8).tobytes())
-    return [picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures]
+            gif.in_few_colours(strip).save(temporary)
 
 
 def _check_keywords(run: Mapping[str, Any]) -> None:
@@ -127,7 +127,8 @@ def animate(
     """Run a problem of two variables, or the benchmark of that name, and draw the run.
 
     Args:
-        frames: the most pictures to draw. A run with little to see gets fewer.
+        frames: the most pictures of true positions. A run with little to see gets fewer. The
+            particles glide from each to the next, at ten frames a second.
         method: "paper", "extended", or a subclass of `Swarm`, whose name goes in the caption.
         note: words to add to the caption, such as how the seed was chosen.
         run: `seed`, `swarm_size`, `max_evals`, `max_generations` and `options`, for `record`.
@@ -136,6 +137,7 @@ def animate(
     frames = checks.whole("frames", frames, FEWEST_FRAMES)
     _check_keywords(run)
     generations = record(problem, method=method, eq_tol=eq_tol, **run)
-    scene = Scene(problem, generations, method, eq_tol, note=note)
+    scene = Scene(problem, generations, method, eq_tol, note=note, footnote=INTERPOLATED)
     chosen = storyboard(problem, scene.generations, frames)
-    return Animation(scene, chosen, list(map(scene.picture, chosen)))
+    about = f"An animation of {scene.name}. {scene.ending}"
+    return Animation(*with_motion(chosen), scene.draw, about, scene, chosen)

@@ -18,6 +18,7 @@ LULL = 5  # generations; the view does not follow a swarm that shrinks for a sho
 PAN = 0.4  # the share of the way to its subject that the view moves in one generation
 WIDEST = 0.53  # a half-width that takes in the whole box
 FINEST = 5e-4  # the least half-width: beyond ×1,000 an edge or a corner looks the same at any size
+SMALLEST = 1e-5  # the least half-width around one move; the ticks of a closer view are unreadable
 
 
 def follow(problem: Problem, generations: Sequence[Generation]) -> list[Array]:
@@ -69,3 +70,12 @@ def _smoothed(needed: Array) -> Array:
     logs = np.maximum.accumulate(logs + inward) - inward
     logs = np.maximum.accumulate((logs - outward)[::-1])[::-1] + outward
     return np.asarray(np.exp(logs))
+
+
+def around(problem: Problem, points: Array, margin: float = 1.5) -> Array:
+    """A view that holds the points, and is `margin` times as large as they need."""
+    width = np.ptp(problem.bounds, axis=1)
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    half = margin * np.ptp(points / width, axis=0).max() / 2
+    half = np.clip(half, SMALLEST, WIDEST)
+    return np.column_stack([centre - half * width, centre + half * width])

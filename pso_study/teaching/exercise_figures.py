@@ -23,7 +23,7 @@ def repairs_at_work(problem: Problem, run: Sequence[tuple[Array, Array]]) -> Fig
         for b, z in zip(landed[repaired], went_on[repaired], strict=True):
             ax.plot(*np.transpose([b, z]), **KINDS["repair"].line(linewidth=1.3, label=""))
         draw_points(ax, landed[repaired], "boundary_infeasible", label="B, landed in the sea")
-        draw_points(ax, landed[~repaired], "boundary_feasible", label="Landed on the island")
+        draw_points(ax, landed[~repaired], "feasible", label="Landed on the island")
         look = KINDS["repair"].points(s=90, zorder=8, label="Z, from your repair")
         ax.scatter(*went_on[repaired].T, **look)
         ax.set(title=f"Generation {index + 1}", aspect="equal")

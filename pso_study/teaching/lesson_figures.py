@@ -21,11 +21,11 @@ from pso_plus.inputs.checks import Array
 from pso_study.notebook.style import BLACK, GREEN, GREY, KINDS, PALETTE, VERMILION
 from pso_study.teaching import plane
 from pso_study.teaching.camera import follow
+from pso_study.teaching.close_up import NOWHERE, RIM, draw_close_up
+from pso_study.teaching.frame import Frame
 from pso_study.teaching.journey import Journey
 from pso_study.teaching.lesson import CLOSE_ENOUGH, feasible
-from pso_study.teaching.panels import draw_close_up
 from pso_study.teaching.plane import add_legend, draw_landscape, draw_points, panel_grid
-from pso_study.teaching.story import Frame
 from pso_study.teaching.terrain import at_tolerance, g11_optimum, optima
 from pso_study.teaching.watching import drawable
 
@@ -96,7 +96,7 @@ def plain_swarm(problem: Any, run: Sequence[Generation]) -> Figure:
     for ax, generation in zip(axes, chosen, strict=True):
         points = generation.evaluated
         inside = feasible(drawable(problem), points)
-        draw_points(ax, points[inside], "boundary_feasible", label="Particle, feasible")
+        draw_points(ax, points[inside], "feasible", label="Particle, feasible")
         draw_points(ax, points[~inside], "boundary_infeasible", label="Particle, infeasible")
         draw_points(ax, generation.best_x[None], "best")
     add_legend(figure)
@@ -227,6 +227,10 @@ def crawl_on_g11(runs: dict[float, list[list[Generation]]]) -> Figure:
     [view] = follow(g11, [replace(early, boundary=early.boundary[:0])])
     early = replace(early, support=early.support[:0], redirections=Moves.none(2))
     draw_close_up(near, g11, Frame(early, view, ""), eq_tol, f"δ = {eq_tol:g}")
+    for kind in ("reference", "boundary_infeasible", "best"):  # for the legend
+        draw_points(near, NOWHERE, kind)
+    near.plot([], [], **KINDS["repair"].line())
+    near.fill([], [], color=RIM["color"], label="Rim: further out")
     for eq_tol, color, dashes in zip(runs, PALETTE, ("-", "--", ":"), strict=False):
         for run in runs[eq_tol]:
             errors = [max(g.best_fun - g11_optimum(eq_tol), CLOSE_ENOUGH) for g in run]

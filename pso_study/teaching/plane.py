@@ -11,6 +11,8 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
@@ -26,6 +28,7 @@ FEASIBLE = to_rgba(SKY, 0.35)
 TRIED = Kind("Tried in refinement", BLACK, "o", 30)
 # From the bottom up. The two large marks lie under the particles, and so hide none.
 LAYERS = ("best", "optimum", "support", "boundary_infeasible", "boundary_feasible", "reference")
+ALIKE = {"feasible": "boundary_feasible"}  # other kinds, and the layer that each shares
 OPEN: dict[str, Any] = {  # the best point is ringed by its diamond, not covered by it
     "s": 260,
     "facecolors": "none",
@@ -47,8 +50,13 @@ def draw_landscape(
         view = problem.bounds + np.ptp(problem.bounds, axis=1, keepdims=True) * [-0.03, 0.03]
     view = np.asarray(view, dtype=float)
     terrain = survey(problem, view)
-    contours = draw_terrain(ax, terrain, problem.maximize, eq_tol)
-    ax.contour(terrain.x1, terrain.x2, terrain.objective, contours.levels, colors=GREY, **HAIRLINE)
+    grid = terrain.x1, terrain.x2
+    colours = SHADES if problem.maximize else SHADES.reversed()
+    levels = _levels(terrain, 12)
+    contours = ax.contourf(*grid, terrain.objective, levels, cmap=colours, extend="both")
+    ax.fill([], [], color=SHADES(0.7), label="Darker: better objective")
+    draw_feasible_set(ax, terrain, eq_tol)
+    ax.contour(*grid, terrain.objective, levels, colors=GREY, **HAIRLINE)
     outline(ax, problem.bounds, edgecolor=GREY, linewidth=0.8)
     draw_points(ax, optima(problem), "optimum")
     ax.set(xlim=view[0], ylim=view[1], xlabel="$x_1$", ylabel="$x_2$")
@@ -56,16 +64,13 @@ def draw_landscape(
     return contours
 
 
-def draw_terrain(
-    ax: Axes, terrain: Terrain, maximize: bool, eq_tol: float, shades: int = 12
-) -> QuadContourSet:
-    """The objective in shades of grey, and the feasible set on top of it."""
-    colours, levels = SHADES if maximize else SHADES.reversed(), _levels(terrain, shades)
-    grid = terrain.x1, terrain.x2
-    contours = ax.contourf(*grid, terrain.objective, levels, cmap=colours, extend="both")
-    ax.fill([], [], color=SHADES(0.7), label="Darker: better objective")
-    _draw_feasible_set(ax, terrain, eq_tol)
-    return contours
+def levels_around(problem: Problem, best: float) -> Array:
+    """Contour levels that crowd around the value `best`, so that any close-up has some."""
+    even = _levels(survey(problem, problem.bounds, side=100 if problem.vectorized else 30), 8)
+    if not np.isfinite(best):
+        return even
+    gaps = (even[1] - even[0]) / 3.0 ** np.arange(1, 9)
+    return np.unique([*even, *(best - gaps if problem.maximize else best + gaps)])
 
 
 def _levels(terrain: Terrain, count: int) -> Array:
@@ -80,7 +85,7 @@ def _levels(terrain: Terrain, count: int) -> Array:
     return np.linspace(low, low + abs(low) + 1 if flat else high, count)
 
 
-def _draw_feasible_set(ax: Axes, terrain: Terrain, eq_tol: float) -> None:
+def draw_feasible_set(ax: Axes, terrain: Terrain, eq_tol: float) -> None:
     grid, worst = (terrain.x1, terrain.x2), terrain.worst_inequality
     if len(terrain.equalities):
         for h in np.ma.masked_where([worst > 0] * len(terrain.equalities), terrain.equalities):
@@ -91,7 +96,8 @@ def _draw_feasible_set(ax: Axes, terrain: Terrain, eq_tol: float) -> None:
     # Just above 0, so that a constraint that is 0 all over its feasible side is drawn too.
     edge = 1e-12 * np.abs(worst).max() or 1.0
     ax.contourf(*grid, worst, [min(worst.min(), 0) - edge, edge], colors=[FEASIBLE])
-    ax.contour(*grid, worst, [edge], colors=BLUE, linewidths=0.9)
+    outlines = LineCollection(terrain.edges(edge), colors=BLUE, linewidths=0.9)
+    ax.add_collection(outlines, autolim=False)
     ax.fill([], [], facecolor=FEASIBLE, edgecolor=BLUE, label="Feasible region")
 
 
@@ -103,10 +109,7 @@ def outline(ax: Axes, view: Array, **look: Any) -> Artist:
 
 
 def draw_generation(ax: Axes, generation: Generation) -> list[Artist]:
-    """Both swarms, the support points, the best so far, and this generation's segments.
-
-    Returns what it drew, so that an animation can take it away again.
-    """
+    """Both swarms, the support points, the best so far, and this generation's segments."""
     g = generation
     drawn = draw_moves(ax, g.repairs, "repair") + draw_moves(ax, g.redirections, "redirection")
     drawn += draw_points(ax, g.support, "support", s=28)
@@ -129,7 +132,7 @@ def draw_points(ax: Axes, points: Array, kind: str, **changes: Any) -> list[Arti
     """Points, one in each row, in the look of one of `LAYERS`."""
     if not len(points):
         return []
-    look = KINDS[kind].points(zorder=4 + LAYERS.index(kind))
+    look = KINDS[kind].points(zorder=4 + LAYERS.index(ALIKE.get(kind, kind)))
     if kind == "best":
         look = {name: value for name, value in look.items() if name != "color"} | OPEN
     return [ax.scatter(points[:, 0], points[:, 1], **look | changes)]
@@ -172,3 +175,23 @@ def add_legend(figure: Figure, columns: int | None = None) -> None:
         if isinstance(mark, PathCollection) and not len(mark.get_facecolor()):
             mark.set_sizes([70])  # the open diamond, which would touch its neighbours
             mark.set_path_effects(OPEN["path_effects"])
+
+
+def add_short_legend(figure: Figure, **place: Any) -> None:
+    """A legend of the three things that move: both swarms and the support points."""
+
+    def mark(kind: str) -> Line2D:
+        look = KINDS[kind]
+        return Line2D([], [], color=look.color, marker=look.marker, markersize=9, linestyle="")
+
+    entries: dict[str, Any] = {
+        "Reference swarm": mark("reference"),
+        "Boundary swarm (feasible, infeasible)": (
+            mark("boundary_feasible"),
+            mark("boundary_infeasible"),
+        ),
+        "Support points": mark("support"),
+    }
+    look: dict[str, Any] = {"ncols": 3, "fontsize": 13, "columnspacing": 1, "handletextpad": 0.3}
+    look |= {"handlelength": 1.5, "borderpad": 0, "handler_map": {tuple: HandlerTuple(None)}}
+    figure.legend(entries.values(), entries, **look, **place)

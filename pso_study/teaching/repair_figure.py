@@ -33,7 +33,7 @@ def plot_repairs(problem: Problem, repairs: dict[str, Moves], eq_tol: float) -> 
         draw_landscape(ax, problem, eq_tol=eq_tol)
         draw_moves(ax, moves, "repair")
         draw_points(ax, moves.outside, "boundary_infeasible", label="Infeasible point B")
-        draw_points(ax, moves.result, "boundary_feasible", label="Repaired point Z", s=150)
+        draw_points(ax, moves.result, "feasible", label="Repaired point Z", s=150)
         draw_points(ax, moves.inside[:1], "reference", label="Reference particle R")
         ax.set(title=title, aspect="equal")
     add_legend(figure)

@@ -6,21 +6,31 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PathCollection
-from matplotlib.figure import Figure
+from matplotlib.artist import Artist
+from matplotlib.patches import Rectangle
 from PIL import Image
 
 import pso_plus
 from pso_plus import Generation, Problem, Status, Swarm
 from pso_plus.inputs import checks
+from pso_plus.inputs.checks import Array
 from pso_plus.variant import name_and_options
 from pso_study.counting.terms import PRECISION, error_of, target_for
-from pso_study.notebook.style import KINDS, literal
+from pso_study.notebook.style import BLACK, literal, styled
 from pso_study.teaching import plane
-from pso_study.teaching.panels import RIM, RIM_LABEL, TRAIL, Trace, draw_close_up
-from pso_study.teaching.story import Frame
+from pso_study.teaching.canvas import HEIGHT, MARGIN, WIDTH, Canvas, Part, write
+from pso_study.teaching.close_up import CloseUp, Marks, points_of
+from pso_study.teaching.frame import Frame
 from pso_study.teaching.terrain import at_tolerance
+from pso_study.teaching.trace import Trace
+
+# Places on the canvas, in pixels: left, bottom, width and height.
+NEAR = (92, 104, 520, 304)
+WHOLE = (700, 276, 140, 134)
+TRACE = (700, 104, 160, 104)
+HEADER = 440  # the height at which the captions begin
+ZOOM_WIDTH = 90  # of the magnification, above the close-up
+SIDE = 636  # where the two small panels begin
 
 METHODS = {"paper": "PSO+", "extended": "our extended method"}
 REASONS: dict[Status | None, str] = {
@@ -80,6 +90,7 @@ class Scene:
     The trace also shows the run of a `previous` scene, if one is given.
     """
 
+    @styled()
     def __init__(
         self,
         problem: Problem,
@@ -88,60 +99,79 @@ class Scene:
         eq_tol: float = 1e-4,
         previous: "Scene | None" = None,
         note: str = "",
+        footnote: str = "",
     ) -> None:
-        self.problem, self.eq_tol = at_tolerance(problem, eq_tol), eq_tol
-        start, *later = generations  # the first support points are drawn before any flight
-        self.generations = [replace(start, support=later[0].support) if later else start, *later]
+        self.problem = at_tolerance(problem, eq_tol)
+        self.eq_tol = eq_tol
+        self.generations = with_first_support(generations)
         by = METHODS[method] if isinstance(method, str) else name_and_options(method, None)[0]
-        self.name = f"{literal(problem.name)} by {by}" + f" ({literal(note)})" * bool(note)
+        self.name = f"{literal(problem.name)} by {by}" + (f" ({literal(note)})" if note else "")
         self.ending = why_it_stopped(self.problem, generations[-1])
-        self.figure = Figure(figsize=(8.4, 7.7), dpi=100, layout="none")  # type: ignore[arg-type]
-        self.whole = self.figure.add_axes((0.735, 0.545, 0.238, 0.26))
-        self.near = self.figure.add_axes((0.11, 0.222, 0.53, 0.578), animated=True)
-        trace = self.figure.add_axes((0.755, 0.235, 0.218, 0.205))
-        self.lines = [self.figure.text(0.012, y, "") for y in (0.964, 0.922, 0.882)]
-        self.lines[1].set_fontweight("bold")
-        plane.draw_landscape(self.whole, self.problem, eq_tol=eq_tol)
-        self.whole.set(xlabel="", ylabel="", title="The whole box")
-        self.whole.locator_params(nbins=3)
+
+        self.canvas = canvas = Canvas()
+        canvas.footnote(f"Marks on the yellow rim lie further out. {footnote}")
+        self.caption = canvas.text(MARGIN, 474, weight="bold")
+        self.best = canvas.text(WIDTH - MARGIN, 474, ha="right")
+        self.remark = canvas.text(MARGIN, 448)
+        write(canvas.text(NEAR[0], 420), self.name, 13, NEAR[2] - ZOOM_WIDTH)
+        self.zoom = canvas.text(NEAR[0] + NEAR[2], 420, size=13, ha="right")
+
+        best = generations[-1].best_fun
+        self.near = CloseUp(canvas.axes(*NEAR), self.problem, best, eq_tol, NEAR[2] / NEAR[3])
+        whole = canvas.axes(*WHOLE)
+        plane.draw_landscape(whole, self.problem, eq_tol=eq_tol)
+        whole.set(xlabel="", ylabel="")
+        whole.set_title("The whole box", size=13)
+        whole.locator_params(nbins=2)
+        self.far = Marks(whole, scale=0.45, clip=True)
+        self.outline = whole.add_patch(Rectangle((0, 0), 0, 0, fill=False, edgecolor=BLACK))
         before = (previous.problem, previous.generations) if previous else None
-        self.trace = Trace(trace, self.problem, generations, before)
-        self._draw_legend()
-        self.canvas = FigureCanvasAgg(self.figure)
-        self.canvas.draw()
-        self.backdrop = self.canvas.copy_from_bbox(self.figure.bbox)
+        self.trace = Trace(canvas.axes(*TRACE), self.problem, generations, before)
 
-    def _draw_legend(self) -> None:
-        for kind in ("reference", "boundary_feasible", "boundary_infeasible", "support", "best"):
-            plane.draw_points(self.whole, np.full((1, 2), np.nan), kind)
-        for kind in ("repair", "redirection"):
-            self.whole.plot([], [], **KINDS[kind].line())
-        self.whole.plot([], [], **TRAIL)
-        self.whole.fill([], [], color=RIM["color"], label=RIM_LABEL)
-        if any(generation.stage == "refinement" for generation in self.generations):
-            self.whole.scatter([], [], **plane.TRIED.points())
-        plane.add_legend(self.figure, columns=3)
+        moving = [self.near.ax, self.outline, self.trace.line, *self.far.kinds.values()]
+        canvas.draw_backdrop([*moving, *self.near.moving])
+        self.header = Part(canvas, 0, HEADER, WIDTH, HEIGHT)
+        self.ground = Part(canvas, 0, 0, SIDE, HEADER)
+        self.side = Part(canvas, SIDE, 0, WIDTH, HEADER)
 
+    @styled()
     def picture(self, frame: Frame) -> Image.Image:
         """One frame. That of the run's last generation says why it stopped."""
-        g, heading, remark = frame.generation, self.name, frame.remark
-        drawn = plane.draw_generation(self.whole, g)
-        for marks in drawn:
-            if isinstance(marks, PathCollection):
-                marks.set_sizes(0.35 * marks.get_sizes() + 10)  # the panel is small
-        drawn += [plane.outline(self.whole, frame.view)]
-        near = draw_close_up(self.near, self.problem, frame, self.eq_tol)
-        if not np.isnan(g.best_fun):
-            drawn += self.trace.draw_up_to(g.index)
-            heading += f". Best f = {g.best_fun:.7g}"
-            remark = self.ending if g.index == self.generations[-1].index else remark
-        for line, text in zip(self.lines, (heading, frame.caption, remark), strict=True):
-            line.set(text=text, size=15)
-            overrun = line.get_window_extent().width / (0.97 * self.figure.bbox.width)
-            line.set_fontsize(15 / max(overrun, 1))
-        self.canvas.restore_region(self.backdrop)
-        for artist in sorted([self.near, *drawn, *self.lines], key=lambda a: a.get_zorder()):
-            self.figure.draw_artist(artist)
-        for artist in drawn + near:
-            artist.remove()
-        return Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
+        return self.draw(frame)
+
+    def draw(self, frame: Frame) -> Image.Image:
+        """As `picture`, for a caller that draws many within `styled`."""
+        g = frame.generation
+        has_best = not np.isnan(g.best_fun)
+        best = f"Best f = {g.best_fun:.7g}" if has_best else ""
+        is_last = has_best and g.index == self.generations[-1].index
+        words = (frame.caption, best, self.ending if is_last else frame.remark)
+
+        self.side.show()
+        self.ground.show(frame.view.tobytes(), lambda: self._ground(frame.view))
+        self.header.show(words, lambda: self._header(*words))
+        self.near.place(frame)
+        self.far.place(points_of(g))
+        (left, right), (bottom, top) = self.near.shown
+        self.outline.set_bounds(left, bottom, right - left, top - bottom)
+        self.canvas.draw([*self.near.moving, self.outline, *self.far.kinds.values()])
+        if has_best:
+            self.canvas.draw([self.trace.up_to(g.index)])
+        return self.canvas.picture()
+
+    def _ground(self, view: Array) -> list[Artist]:
+        self.zoom.set_text(self.near.aim(view))
+        return [self.near.ax, self.zoom]
+
+    def _header(self, caption: str, best: str, remark: str) -> list[Artist]:
+        return [
+            write(self.caption, caption, 15, SIDE if best else WIDTH - 2 * MARGIN),
+            write(self.best, best, 13, WIDTH - SIDE - 3 * MARGIN),
+            write(self.remark, remark, 13, WIDTH - 2 * MARGIN),
+        ]
+
+
+def with_first_support(run: Sequence[Generation]) -> list[Generation]:
+    """The first support points are drawn before any flight, so the start may show them."""
+    start, *later = run
+    return [replace(start, support=later[0].support) if later else start, *later]

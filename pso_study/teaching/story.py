@@ -1,50 +1,47 @@
 """Which moments of a run deserve a frame, and what each frame's caption says."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from pso_plus import Generation, Problem
 from pso_plus.generation import Moves
 from pso_plus.inputs.checks import Array
+from pso_study.teaching import one_particle
 from pso_study.teaching.camera import follow
+from pso_study.teaching.frame import Frame, in_view, labelled, moved_to, positions, some_of
 
-FRAME_MS, READING_MS, END_MS = 900, 2500, 5000
-TRAIL = 2  # steps
 VISIBLE, FINEST = 0.01, 2e-4  # the least move worth showing, as a share of the view and of the box
 EARLY = 12  # generations that are all shown, since the swarms gather then; more follow, sparsely
 LINGER = 4  # generations that are shown after the best point has come to rest
+IN_STEPS = 3  # generations whose flight and repairs are shown apart
+ROOMY = 18  # frames; a shorter story follows no single particle, and shows no generation in steps
 
-
-@dataclass(frozen=True)
-class Frame:
-    """What one picture shows. Its trails come from the `earlier` generations."""
-
-    generation: Generation
-    view: Array
-    caption: str
-    remark: str = ""
-    earlier: Sequence[Generation] = ()
-    duration: int = READING_MS
+# In frames of the animation: the time for a move, and for reading a caption.
+SLOW_GLIDE = 6
+GLIDE = 5
+PAUSE = 5
+READING = 14
+THE_END = 30
 
 
 def storyboard(problem: Problem, run: Sequence[Generation], count: int) -> list[Frame]:
-    """At most `count` frames: a look ahead, the start, the eventful generations and the last."""
-    slow = 2 if count >= 12 else 0  # the frames that it takes to show one generation step by step
-    frames = [frame_of(run, i, view) for i, view in eventful(problem, run, count - 3 - slow)]
-
-    def merit(i: int) -> tuple[bool, bool, int]:
-        g = frames[i].generation
-        return g.flight is not None, 0 < g.index <= EARLY, _clarity(frames[i])
-
-    at = max(range(len(frames)), key=merit)
-    ahead = replace(frames[at], caption="A look ahead. " + frames[at].caption, duration=READING_MS)
-    if slow and frames[at].generation.flight is not None:
-        frames[at : at + 1] = in_steps(frames[at])
-    frames[-1] = replace(frames[-1], caption="The end. " + frames[-1].caption, duration=END_MS)
-    return [ahead] * (len(run) > 1) + opening(frames[0], ahead.view) + frames
+    """At most `count` frames: one particle, the start, the eventful generations and the last."""
+    roomy = count >= ROOMY
+    prologue = one_particle.follow_one(problem, run) if roomy else []
+    in_steps = IN_STEPS if roomy else 0
+    (_, view), *later = eventful(problem, run, count - len(prologue) - in_steps - 2)
+    frames = opening(frame_of(run, 0, view))
+    for index, view in later:
+        frame = frame_of(run, index, view)
+        before = frames[-1].generation
+        if frame.came_from is not None and before.index == index - 1 and index <= in_steps:
+            frames += _in_steps(frame, before)
+        else:
+            frames.append(_in_one_glide(frame, before, run[index - 1]))
+    frames[-1] = replace(frames[-1], caption="The end. " + frames[-1].caption, hold=THE_END)
+    return prologue + frames
 
 
 def eventful(problem: Problem, run: Sequence[Generation], count: int) -> list[tuple[int, Array]]:
@@ -68,43 +65,33 @@ def eventful(problem: Problem, run: Sequence[Generation], count: int) -> list[tu
     return [(i, views[min(i, end)]) for i in sorted({0, *news})]
 
 
-def _clarity(frame: Frame) -> int:
-    """High if both swarms are spread out in the view, and there are redirections to see."""
-    g, (low, high) = frame.generation, frame.view.T
-
-    def spots(points: Array) -> int:
-        seen = points[((low < points) & (points < high)).all(axis=1)]
-        return len(np.unique(np.floor(30 * (seen - low) / (high - low)), axis=0))
-
-    return spots(g.reference) * spots(g.boundary) * (1 + min(len(g.redirections), 2))
-
-
-def some_of(moves: Moves, rows: Any) -> Moves:
-    return Moves(*(column[rows] for column in astuple(moves)))
-
-
-def opening(frame: Frame, near: Array) -> list[Frame]:
-    """§3.1 in two pictures, cut from the first generation. The first has the scale of `near`."""
+def opening(frame: Frame) -> list[Frame]:
+    """§3.1 in three pictures, cut from the frame of the first generation."""
     start = frame.generation
     if len(start.reference) < 2:  # the extended method may begin with no swarm
-        return []
-    size, moves = len(start.reference), start.repairs
+        return [replace(frame, hold=READING)]
+    size = len(start.reference)
+    pulls = some_of(start.repairs, start.repairs.particles < size)
+    none = Moves.none(2)
     pulled = replace(
         start,
         reference=start.evaluated[:size],
         boundary=start.boundary[:0],
         boundary_feasible=start.boundary_feasible[:0],
-        repairs=some_of(moves, moves.particles < size),
+        repairs=pulls,
         support=start.support[:0],
         best_fun=np.nan,
     )
-    first = replace(pulled, reference=start.evaluated[:1], repairs=Moves.none(2))
-    around = near + (start.evaluated[0] - near.mean(axis=1))[:, None]
+    first = replace(pulled, reference=start.evaluated[:1], repairs=none)
+    drawn = replace(pulls, result=pulls.outside).applied_to(pulled.reference)
+
+    remark = "The run begins. The grey lines are the objective's contours."
+    one = Frame(first, frame.view, "Start 1: find one feasible point", remark, hold=READING)
+    caption = "Start 2: pull random points into the feasible set"
     remark = "They make the reference swarm, which stays feasible."
-    return [
-        Frame(first, around, "Start 1: find one feasible point"),
-        Frame(pulled, frame.view, "Start 2: pull random points into the feasible set", remark),
-    ]
+    two = Frame(pulled, frame.view, caption, remark, drawn, glide=2 * SLOW_GLIDE, hold=PAUSE)
+    three = replace(frame, generation=replace(start, repairs=none), labels=(), hold=READING)
+    return [labelled(one, {"first point": start.evaluated[0]}), two, three]
 
 
 def frame_of(run: Sequence[Generation], index: int, view: Array) -> Frame:
@@ -124,9 +111,26 @@ def frame_of(run: Sequence[Generation], index: int, view: Array) -> Frame:
     }
     caption = f"Generation {index}: {events[g.stage]}"
     if g.flight is None:
-        return Frame(g, view, caption, duration=FRAME_MS)
-    earlier = [e for e in run[max(index - TRAIL, 0) : index] if e.restart == g.restart]
-    return Frame(g, view, caption, _news(g, run[index - 1]), earlier, FRAME_MS)
+        return Frame(g, view, caption)
+    frame = Frame(g, view, caption, _news(g, run[index - 1]), g.flight.origin)
+    return labelled(frame, _events(frame, run[index - 1]))
+
+
+def _events(frame: Frame, before: Generation) -> dict[str, Array]:
+    """Where the frame shows a new best point, and its longest repair and redirection."""
+    g = frame.generation
+    events = {"new best": g.best_x} if g.best_fun != before.best_fun else {}
+    moves = {
+        "repair": (g.repairs.outside, g.repairs.result),
+        "redirection": (g.redirections.result, g.redirections.inside),
+    }
+    for name, (ends, starts) in moves.items():
+        places = in_view(frame.view, ends)
+        lengths = np.linalg.norm(places - in_view(frame.view, starts), axis=1)
+        lengths[np.abs(places).max(axis=1) > 0.5] = 0
+        if lengths.any():
+            events[name] = ends[lengths.argmax()]
+    return events
 
 
 def _news(g: Generation, before: Generation) -> str:
@@ -145,22 +149,40 @@ def _news(g: Generation, before: Generation) -> str:
     return f"{fresh}New best, from a {swarm} particle's {how}."
 
 
-def in_steps(frame: Frame) -> list[Frame]:
-    """One generation in three pictures: the flight, the repairs, and the redirections."""
-    g, before, size = frame.generation, frame.earlier[-1], len(frame.generation.reference)
+def _in_steps(frame: Frame, before: Generation) -> list[Frame]:
+    """One generation in two pictures: the flight, and then the repairs and redirections."""
+    g = frame.generation
     assert g.flight is not None
-    landed, none = g.flight.landed, Moves.none(2)
+    landed = g.flight.landed
     inside = ~np.isin(np.arange(len(landed)), g.repairs.particles)
-    flown = replace(g, index=before.index, best_x=before.best_x, best_fun=before.best_fun)
-    flown = replace(flown, reference=landed[:size], repairs=none, redirections=none)
-    flown = replace(flown, boundary=landed[size:], boundary_feasible=inside[size:])
-    repaired = replace(flown, reference=g.repairs.applied_to(landed)[:size], repairs=g.repairs)
-    steps = [
-        (flown, "every particle flies", f"{len(g.repairs)} of {len(landed)} land outside."),
-        (repaired, f"{len(g.repairs)} are repaired", "Reference particles move to their repairs."),
-        (g, f"{len(g.redirections)} are redirected", frame.remark),
-    ]
-    return [
-        Frame(shown, frame.view, f"Generation {g.index}, step {n}: {what}", remark, frame.earlier)
-        for n, (shown, what, remark) in enumerate(steps, 1)
-    ]
+    flown = replace(
+        moved_to(g, landed),
+        boundary_feasible=inside[len(g.reference) :],
+        repairs=Moves.none(2),
+        redirections=Moves.none(2),
+        index=before.index,
+        best_x=before.best_x,
+        best_fun=before.best_fun,
+    )
+    caption = f"Generation {g.index}: every particle flies"
+    remark = f"{len(g.repairs)} of {len(landed)} land outside the feasible set."
+    flight = Frame(
+        flown, frame.view, caption, remark, g.flight.origin, glide=SLOW_GLIDE, hold=PAUSE
+    )
+    remark = "A boundary particle is scored at its repair, but may stay outside."
+    return [flight, replace(frame, remark=remark, came_from=landed, glide=SLOW_GLIDE, hold=PAUSE)]
+
+
+def _in_one_glide(frame: Frame, before: Generation, previous: Generation) -> Frame:
+    """A generation at speed, without the many lines of its repairs, which would only flicker.
+
+    `before` is the last generation shown, and `previous` the last that was run.
+    """
+    g = replace(frame.generation, repairs=Moves.none(2))
+    same_swarm = g.restart == before.restart and len(positions(g)) == len(positions(before))
+    came_from = positions(before) if same_swarm else None
+    remark = "Each particle glides straight to where it ends the generation."
+    if g.index > min(EARLY, before.index + 1):
+        remark = "We skip any generation in which the best point hardly moves."
+    quick = replace(frame, generation=g, came_from=came_from, remark=remark, glide=GLIDE)
+    return labelled(quick, _events(quick, previous))

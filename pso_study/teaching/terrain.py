@@ -5,9 +5,12 @@ A *view* is a rectangle given like bounds: [(x1 low, x1 high), (x2 low, x2 high)
 
 from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from contourpy import contour_generator
 from numpy.typing import ArrayLike
+from scipy.ndimage import map_coordinates
 
 from pso_plus import Problem, benchmark
 from pso_plus.inputs.checks import Array, Function
@@ -20,8 +23,30 @@ class Terrain:
     x1: Array
     x2: Array
     objective: Array  # NaN where it is undefined
-    worst_inequality: Array  # the largest g, so <= 0 where all of them hold
-    equalities: Array  # one grid for each h
+    inequalities: Array  # one grid for each g
+    equalities: Array  # and for each h
+
+    @property
+    def worst_inequality(self) -> Array:
+        """The largest g, so <= 0 where all of them hold."""
+        return np.asarray(self.inequalities.max(axis=0))
+
+    def edges(self, level: float) -> list[Array]:
+        """The lines on which one g has this level, with NaN where another is above it.
+
+        Each g is traced alone, so a region that is thinner than the grid keeps its outline.
+        """
+        lines = []
+        for k, g in enumerate(self.inequalities):
+            traced: Any = contour_generator(self.x1, self.x2, g).lines(level)
+            for line in traced:
+                shares = (line - (self.x1[0], self.x2[0])) / (np.ptp(self.x1), np.ptp(self.x2))
+                places = (shares * (len(g) - 1)).T[::-1]
+                others = [each for j, each in enumerate(self.inequalities) if j != k]
+                for other in others:
+                    line[map_coordinates(other, places, order=1, mode="nearest") > level] = np.nan
+                lines.append(line)
+        return lines
 
 
 def require_plane(problem: Problem | str) -> Problem:
@@ -64,8 +89,9 @@ def survey(problem: Problem, view: ArrayLike, side: int | None = None) -> Terrai
         except Exception:
             f = np.array([objective_or_nan(x) for x in points.T.copy()])
     f = np.where(np.isfinite(f) & np.isreal(f), f.real, np.nan).reshape(side, side)
-    worst = np.nan_to_num(g.max(axis=0, initial=-np.inf), nan=1.0, posinf=1.0, neginf=-1.0)
-    return Terrain(x1, x2, f, worst.reshape(side, side), h.reshape(len(h), side, side))
+    g = g if len(g) else np.full((1, side * side), -1.0)
+    g = np.nan_to_num(g, nan=1.0, posinf=1.0, neginf=-1.0)
+    return Terrain(x1, x2, f, g.reshape(len(g), side, side), h.reshape(len(h), side, side))
 
 
 def g11_optimum(eq_tol: float) -> float:
@@ -89,6 +115,12 @@ def at_tolerance(problem: Problem, eq_tol: float) -> Problem:
     if problem.name == "G11" and problem.optimum == benchmark("G11").optimum and eq_tol <= 0.5:
         posed.optimum, posed.optimum_x = g11_optimum(eq_tol), np.array([(0.5 - eq_tol) ** 0.5, 0.5])
     return posed
+
+
+def nearest_optimum(problem: Problem, x: Array) -> dict[str, Array]:
+    """The known best point that is nearest to x, under its label. It is empty if none is known."""
+    points = sorted(optima(problem), key=lambda point: np.linalg.norm(point - x))
+    return {"optimum": points[0]} if points else {}
 
 
 def optima(problem: Problem) -> Array:

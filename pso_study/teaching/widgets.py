@@ -3,7 +3,7 @@
 import base64
 import html
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,50 +15,78 @@ import pso_plus
 from pso_plus import Generation, Problem, Swarm
 from pso_plus.variant import name_and_options
 from pso_study.notebook.outputs import atomic_path
-from pso_study.teaching.animation import Animation
+from pso_study.teaching.animation import Film
 from pso_study.teaching.camera import follow
+from pso_study.teaching.gif import FRAME_MS
 from pso_study.teaching.scene import REASONS, Scene, record
-from pso_study.teaching.story import FRAME_MS, frame_of
+from pso_study.teaching.story import frame_of
 from pso_study.teaching.terrain import has_equalities, require_plane
 
 PLANE_BENCHMARKS = ("G06", "G08", "G11")
 MAX_GENERATIONS = 121  # in the explorer, counting the start, so that it answers promptly
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
-LABEL = {"description_width": "9em"}
+GENERATION_MS = 700  # for which the explorer shows a generation when it plays
+# With these sizes the controls, the picture and its legend all fit a window of 1366 × 768.
+LABEL = {"description_width": "8.5em"}
+CONTROL_WIDTH = "22em"
+PICTURE_WIDTH = "720px"
+# A saved widget is dead, and JupyterLab shows an error in its place. So a picture follows it as an
+# output of its own. The live widget hides that picture, and the picture hides the dead widget.
+HIDE_PICTURE = "<style>.pso-plus-saved { display: none }</style>"
+HIDE_ERROR = (
+    "<style>.jp-OutputArea:has(.pso-plus-saved) "
+    ".jp-OutputArea-output.jupyter-widgets:not(:has(*)) { display: none }</style>"
+)
 
 
 class Stepper(widgets.VBox):
-    """Pictures numbered from 0, with play and pause, a step each way, and a slider."""
+    """Pictures numbered from 0, with play and pause, a slider, and steps between `stops`."""
 
-    def __init__(self, picture: Callable[[int], Image.Image], last: int, label: str) -> None:
+    def __init__(
+        self,
+        picture: Callable[[int], Image.Image],
+        last: int,
+        label: str,
+        stops: Sequence[int] = (),
+        interval: int = GENERATION_MS,
+    ) -> None:
         self.picture = picture
-        self.image = widgets.Image(format="png", layout={"max_width": "100%", "width": "760px"})
+        self.stops = stops
+        layout = {"max_width": "100%", "width": PICTURE_WIDTH}
+        self.image = widgets.Image(format="png", layout=layout)
         self.slider = widgets.IntSlider(max=last, description=label, layout={"width": "28em"})
-        self.play = widgets.Play(max=last, interval=FRAME_MS, show_repeat=False)
+        self.play = widgets.Play(max=last, interval=interval, show_repeat=False)
         widgets.jslink((self.play, "value"), (self.slider, "value"))
-        self.back, self.step = self._button("Back", -1), self._button("Step", +1)
+        self.back = self._button("Back", -1)
+        self.step = self._button("Step", +1)
         self.slider.observe(lambda _: self.redraw(), "value")
-        super().__init__([widgets.HBox([self.play, self.back, self.step, self.slider]), self.image])
+        controls = [self.play, self.back, self.step, self.slider]
+        super().__init__([widgets.Box(controls, layout={"flex_flow": "row wrap"}), self.image])
         self.redraw()
 
-    def _button(self, name: str, change: int) -> widgets.Button:
+    def _button(self, name: str, direction: int) -> widgets.Button:
         def move(_: widgets.Button) -> None:
             self.play.playing = False
-            self.slider.value += change
+            now = self.slider.value
+            ahead = [stop for stop in self.stops if (stop - now) * direction > 0]
+            self.slider.value = min(
+                ahead, key=lambda stop: abs(stop - now), default=now + direction
+            )
 
         button = widgets.Button(description=name, layout={"width": "6em"})
         button.on_click(move)
         return button
 
     def redraw(self) -> None:
-        self.picture(self.slider.value).save(file := io.BytesIO(), "PNG", compress_level=3)
+        self.picture(self.slider.value).save(file := io.BytesIO(), "PNG", compress_level=1)
         self.image.value = file.getvalue()
 
 
-def play(animation: Animation) -> None:
+def play(animation: Film) -> None:
     """Show a player. Where no kernel runs, the GIF stands in for it."""
-    player = Stepper(animation.pictures.__getitem__, len(animation.pictures) - 1, "Frame")
-    _display(player, {"text/html": animation._repr_html_()})
+    last = len(animation.moments) - 1
+    player = Stepper(animation.picture, last, "Frame", animation.stops, FRAME_MS)
+    _display(player, animation._repr_html_())
 
 
 class Explorer:
@@ -100,6 +128,7 @@ class Explorer:
             "c1": slider("Own pull c1", preset.c1, 0, 3, 0.05),
             "c2": slider("Swarm pull c2", preset.c2, 0, 3, 0.05),
             "support_probability": slider("Support chance", chance, 0, 1, 0.05),
+            "replace_probability": slider("Replace chance", preset.replace_probability, 0, 1, 0.05),
             "eq_tol": widgets.SelectionSlider(
                 options=[(f"{d:g}", d) for d in sorted({*TOLERANCES, eq_tol})],
                 value=eq_tol,
@@ -108,13 +137,13 @@ class Explorer:
                 style=LABEL,
             ),
         }
-        self.outcome = widgets.HTML()
+        self.outcome = widgets.HTML(style={"font_size": "12px"})
         self._run(previous=None)
         self.stepper = Stepper(self.picture, len(self.generations) - 1, "Generation")
         self.stepper.slider.continuous_update = False
         self.stepper.slider.value = generation
         for control in self.controls.values():
-            control.layout.width = "25em"
+            control.layout.width = CONTROL_WIDTH
             control.observe(self._changed, "value")
 
     def _run(self, previous: Scene | None) -> None:
@@ -125,7 +154,10 @@ class Explorer:
         run |= {"max_evals": self.max_evals, "max_generations": MAX_GENERATIONS}
         options["support_points"] = options["support_probability"] > 0
         self.generations = record(problem, method=self.method, options=options, **run)
-        self.scene = Scene(problem, self.generations, self.method, run["eq_tol"], previous)
+        footnote = "The dotted orange curve is the run before." if previous else ""
+        self.scene = Scene(
+            problem, self.generations, self.method, run["eq_tol"], previous, footnote=footnote
+        )
         self.views, self.shown = follow(problem, self.generations), problem
         self.outcome.value = ending(self.generations[-1])
         if previous:
@@ -159,7 +191,11 @@ class Explorer:
         """Show the controls. Where no kernel runs, the present picture stands in for them."""
         controls = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         still = base64.b64encode(self.stepper.image.value).decode()
-        _display(widgets.VBox([controls, self.stepper, self.outcome]), {"image/png": still})
+        about = html.escape(f"{self.scene.name}, at generation {self.stepper.slider.value}")
+        picture = f'<img class="explorer" alt="{about}" src="data:image/png;base64,{still}">'
+        _display(
+            widgets.VBox([controls, self.stepper, self.outcome]), picture, {"image/png": still}
+        )
 
 
 def ending(last: Generation) -> str:
@@ -172,6 +208,11 @@ def ending(last: Generation) -> str:
     )
 
 
-def _display(widget: widgets.Widget, stand_in: dict[str, str]) -> None:
-    bundle = widget._repr_mimebundle_() | stand_in | {"text/plain": "Run this cell for controls."}
-    display(bundle, raw=True)
+def _display(
+    widget: widgets.Widget, picture: str, other_forms: dict[str, str] | None = None
+) -> None:
+    """Show a widget, and for a notebook that is saved, a `picture` in HTML."""
+    display(widgets.VBox([widget, widgets.HTML(HIDE_PICTURE, layout={"display": "none"})]))
+    hint = "Run this cell for controls."
+    saved = f'<div class="pso-plus-saved">{HIDE_ERROR}{picture}<br><small>{hint}</small></div>'
+    display({"text/html": saved, "text/plain": hint} | (other_forms or {}), raw=True)

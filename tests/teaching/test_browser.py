@@ -71,7 +71,7 @@ def page():
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
-        page = browser.new_page(viewport={"width": 1500, "height": 1000})
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(PATIENCE * 1000)
         yield page
         browser.close()
@@ -109,19 +109,28 @@ def after(action, image, expect):
     return pixels(image)
 
 
+def assert_it_fits(page, widget, expect):
+    """The controls and the picture are in view together, and the saved picture is hidden."""
+    pane = page.locator(".jp-WindowedPanel-outer").bounding_box()
+    assert 400 < widget.bounding_box()["height"] <= pane["height"]
+    expect(page.locator(".pso-plus-saved").first).to_be_hidden()
+
+
 def test_the_player_steps_plays_and_pauses(lab, page, expect):
     run_all_cells(page, lab("02_animation"))
     player = page.locator(".widget-vbox").first
     image, frame = player.locator("img"), player.locator(".widget-readout")
     first = pixels(image)
+    assert_it_fits(page, player, expect)
     assert after(player.get_by_role("button", name="Step").click, image, expect) != first
-    expect(frame).to_have_text("1")
+    assert int(frame.inner_text()) > 5  # past the frames in between
     assert after(player.get_by_role("button", name="Back").click, image, expect) == first
 
     play_or_pause = player.locator(".widget-play button").first
     play_or_pause.click()
-    expect(frame).to_have_text("3")
+    expect(frame).to_have_text(re.compile(r"^[3-9]\d$|^\d{3}$"))
     play_or_pause.click()
+    page.wait_for_timeout(3000)  # for pictures that are still on their way
     paused_at = frame.inner_text()
     page.wait_for_timeout(2000)
     assert frame.inner_text() == paused_at
@@ -130,7 +139,7 @@ def test_the_player_steps_plays_and_pauses(lab, page, expect):
 
 def test_the_explorer_answers_its_sliders(lab, page, expect):
     run_all_cells(page, lab("03_explorer"))
-    image, outcome = page.locator("img.widget-image"), page.locator(".widget-html-content")
+    image, outcome = page.locator("img.widget-image"), page.locator(".widget-html-content").first
 
     def drag(label):
         handle = page.locator(".widget-slider", has_text=label).locator(".noUi-handle")
@@ -146,6 +155,7 @@ def test_the_explorer_answers_its_sliders(lab, page, expect):
     expect(outcome).to_contain_text(ending.replace("The run", "The run before"))
     third = after(lambda: drag("Generation"), image, expect)
     assert len({first, second, third}) == 3
+    assert_it_fits(page, page.locator(".widget-vbox").first, expect)
 
     after(lambda: page.locator(".widget-dropdown select").select_option("G11"), image, expect)
     expect(outcome).not_to_contain_text("The run before")
@@ -156,6 +166,18 @@ def test_the_explorer_answers_its_sliders(lab, page, expect):
     expect(answer).to_be_hidden()
     page.locator(".jp-RenderedMarkdown summary").first.click()
     expect(answer).to_be_visible()
+
+
+def test_a_saved_explorer_shows_a_picture_once_its_kernel_is_gone(lab, page, expect):
+    run_all_cells(page, lab("03_explorer"))
+    expect(page.locator("img.widget-image")).to_be_visible()
+    page.evaluate("window.jupyterapp.commands.execute('docmanager:save')")
+    page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    page.goto(lab("03_explorer"))
+    error = page.get_by_text("Error displaying widget")
+    expect(error).to_be_attached()
+    expect(error).to_be_hidden()
+    expect(page.locator("img.explorer")).to_be_visible()
 
 
 def test_a_stored_table_breaks_no_number(lab, page):

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 import pso_plus
 from pso_plus import Problem
 from pso_study.notebook.style import KINDS
-from pso_study.teaching import camera, panels, plane
+from pso_study.teaching import camera, close_up, plane
+from pso_study.teaching.frame import Frame
 from pso_study.teaching.scene import record, why_it_stopped
-from pso_study.teaching.story import Frame, frame_of
+from pso_study.teaching.story import frame_of
 from pso_study.teaching.terrain import at_tolerance
 from pso_study.teaching.widgets import Explorer
 
@@ -47,7 +48,9 @@ def test_a_swarm_that_ends_as_one_point_in_a_corner_is_still_drawn(bounds):
     assert not np.ptp(run[-1].reference, axis=0).any()
     view = camera.follow(corner, run)[-1]
     assert (np.ptp(view, axis=1) > np.ptp(corner.bounds, axis=1) / 1000).all()
-    assert panels.draw_close_up(Figure().subplots(), corner, Frame(run[-1], view, ""), 1e-4)
+    ax = Figure().subplots()
+    close_up.draw_close_up(ax, corner, Frame(run[-1], view, ""), 1e-4, "Close-up")
+    assert ax.get_title().startswith("Close-up, ×")
 
 
 def test_a_lone_point_is_shown_with_the_way_that_it_has_still_to_go():
@@ -65,7 +68,7 @@ def test_a_lone_point_is_shown_with_the_way_that_it_has_still_to_go():
 def test_every_particle_is_in_its_place_or_on_the_rim_and_trails_lead_back():
     run = record(G06, max_generations=21)
     g, view, ax = run[20], camera.follow(G06, run)[20], Figure().subplots()
-    panels.draw_close_up(ax, G06, frame_of(run, 20, view), 1e-4)
+    close_up.draw_close_up(ax, G06, frame_of(run, 20, view), 1e-4, "Close-up")
     now, before = (np.vstack([e.reference, e.boundary]) for e in (g, run[19]))
     places = 2 * within(view, now) - 1
     reach = np.abs(places).max(axis=1, keepdims=True)
@@ -77,12 +80,12 @@ def test_every_particle_is_in_its_place_or_on_the_rim_and_trails_lead_back():
     np.testing.assert_array_equal([ax.get_xlim(), ax.get_ylim()], view)
     assert float(ax.get_title().split("×")[1]) == pytest.approx(87 / np.ptp(view[0]), rel=0.05)
 
-    [trails] = [c for c in ax.collections if c.get_label() == "Trail"]
-    tails = np.reshape(trails.get_segments(), (len(now), -1, 2, 2))
-    np.testing.assert_allclose(tails[:, 0, 0], now)
-    assert (((tails[:, 0, 1] - now) * (before - now)).sum(axis=1) > 0).mean() > 0.9
-    lengths = np.linalg.norm(np.diff(within(view, tails), axis=2), axis=3).sum(axis=(1, 2))
-    assert lengths.max() == pytest.approx(panels.LONGEST_TRAIL)
+    [trails] = [c for c in ax.collections if c.get_zorder() == 2.5]
+    heads, tails = np.swapaxes(trails.get_segments(), 0, 1)
+    np.testing.assert_allclose(heads, now)
+    assert (((tails - now) * (before - now)).sum(axis=1) >= 0).all()
+    lengths = np.linalg.norm(within(view, tails) - within(view, heads), axis=1)
+    assert lengths.max() == pytest.approx(close_up.LONGEST_TRAIL)
 
 
 def test_the_best_point_covers_nothing():

@@ -65,3 +65,9 @@ def test_7_a_thin_band_is_harder_and_a_wide_one_gives_a_lower_value():
     wide, thin = runs("G11", eq_tol=1e-2), runs("G11", eq_tol=1e-6)
     assert wide.errors.max() < 1e-4 and wide.generations.max() < 60 and wide.values.max() < 0.741
     assert thin.errors.min() > 1e-3 and (thin.generations == MAX_GENERATIONS - 1).all()
+
+
+def test_8_support_points_matter_when_every_repair_replaces_its_particle():
+    without = runs("G11", replace_probability=1, support_probability=0)
+    assert np.median(without.errors / runs("G11", replace_probability=1).errors) > 100
+    assert np.median([np.ptp(run[-1].reference, axis=0).max() for run in without.runs]) < 1e-3

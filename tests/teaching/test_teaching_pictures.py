@@ -3,6 +3,7 @@
 import io
 import math
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -10,11 +11,14 @@ from PIL import Image, ImageSequence
 
 import pso_plus
 from pso_plus import Problem
-from pso_study.notebook.style import KINDS
+from pso_study.notebook.resources import ROOT
+from pso_study.notebook.style import KINDS, use_style
 from pso_study.teaching import plane, terrain
 from pso_study.teaching.animation import animate
+from pso_study.teaching.gif import stops_of
 from pso_study.teaching.lesson import feasible
 from pso_study.teaching.scene import record
+from pso_study.teaching.side_by_side import side_by_side
 from pso_study.teaching.story import frame_of
 from pso_study.teaching.widgets import Explorer, Stepper
 
@@ -81,7 +85,7 @@ def test_g11_is_drawn_as_its_parabola_with_both_optima():
 )
 def test_a_users_problem_is_animated(problem):
     animation = animate(problem, frames=5, max_evals=120)
-    assert len({pixels for pixels, _ in frames_of(io.BytesIO(animation.gif))}) == 5
+    assert len({animation.picture(stop).tobytes() for stop in animation.stops}) == 5
 
 
 class Homebound(pso_plus.Swarm):
@@ -102,11 +106,73 @@ def test_a_benchmark_may_be_given_by_name():
     assert animate("G08", frames=5, max_evals=60).scene.name == "G08 by PSO+"
 
 
-def test_the_gif_keeps_the_colours_of_the_picture():
+def test_every_frame_of_the_gif_is_the_picture_of_its_moment():
     animation = animate(G06, frames=5, max_evals=120)
-    pixels, _ = frames_of(io.BytesIO(animation.gif))[-1]
-    change = np.abs(np.frombuffer(pixels, np.uint8) - np.ravel(animation.pictures[-1]).astype(int))
-    assert (change > 6).mean() < 0.03
+    frames = frames_of(io.BytesIO(animation.gif))
+    assert len(frames) == len(animation.moments)
+    for number in [*animation.stops, animation.stops[-1] - 2][::-1]:  # in another order
+        drawn = np.ravel(animation.picture(number)).astype(int)
+        change = np.abs(np.frombuffer(frames[number][0], np.uint8) - drawn)
+        assert (change > 6).mean() < 0.06 and (change > 80).mean() < 0.01
+
+
+@pytest.mark.parametrize("name", ["G06", "G08", "G11", "lesson_support_points"])
+def test_the_committed_gifs_are_wide_smooth_and_small(name):
+    path = ROOT / "figures" / f"{name}.gif"
+    with Image.open(path) as gif:
+        assert gif.width >= 1.5 * gif.height
+        assert max(frame.info["duration"] for frame in ImageSequence.Iterator(gif)) <= 125
+    assert path.stat().st_size <= 3_000_000
+
+
+@pytest.mark.parametrize("theme", ["dark_background", {"text.usetex": True, "font.size": 30}])
+def test_personal_settings_change_no_picture_and_are_left_as_they_were(theme, tmp_path):
+    def pictures():
+        animation = animate(G06, frames=5, max_evals=60)
+        animation.save_strip(tmp_path / "strip.png")
+        still = Explorer(G06, max_evals=60).stepper.image.value
+        return animation.picture(0).tobytes(), (tmp_path / "strip.png").read_bytes(), still
+
+    usual = pictures()
+    with matplotlib.style.context(theme):
+        before = dict(matplotlib.rcParams)
+        assert pictures() == usual
+        assert dict(matplotlib.rcParams) == before
+
+
+def test_a_notebooks_style_sets_aside_a_personal_matplotlibrc():
+    def figure():
+        use_style()
+        ax = Figure().subplots()
+        ax.plot([0, 1], label="a_b")
+        ax.legend()
+        ax.figure.savefig(file := io.BytesIO(), format="raw")
+        return file.getvalue()
+
+    with matplotlib.rc_context():
+        usual = figure()
+    with matplotlib.style.context(["dark_background", {"text.usetex": True, "savefig.dpi": 10}]):
+        assert figure() == usual
+
+
+def test_two_runs_are_shown_side_by_side_each_to_its_own_end():
+    runs = {"Long": record(G11, max_generations=5), "Short": record(G11, seed=1, max_generations=3)}
+    film = side_by_side(G11, runs, "Heading", "Note")
+    for number, stop in enumerate(film.stops):
+        for frame, run in zip(film.moments[stop], runs.values(), strict=True):
+            truth = run[min(number, len(run) - 1)]
+            np.testing.assert_array_equal(frame.generation.reference, truth.reference)
+            assert f"error {truth.best_fun - 0.7499:.2g}," in frame.caption
+    assert len(film.stops) == 5 and film.picture(0) != film.picture(-1)
+    with pytest.raises(ValueError, match="Give two runs"):
+        side_by_side(G11, {"One": runs["Long"]}, "", "")
+
+
+def test_a_region_thinner_than_the_grid_keeps_its_outline():
+    points = np.vstack(terrain.survey(G06, [(13, 23), (0, 10)], side=40).edges(0))
+    points = points[np.isfinite(points).all(axis=1)]
+    assert np.abs(G06.inequalities(points.T).max(axis=0)).max() < 0.05
+    assert points[:, 1].min() < 1.2 and points[:, 1].max() > 8.8  # the tips are at 0.84 and 9.16
 
 
 def test_the_extended_method_is_animated_through_all_its_stages():
@@ -128,9 +194,9 @@ def test_a_run_that_opens_with_a_search_for_a_feasible_point_is_animated(tmp_pat
 
     problem = Problem(lambda x: x[0], BOX, in_the_pit, vectorized=True)
     animation = animate(problem, method="extended", frames=5, max_evals=100)
-    assert animation.frames[1].caption == "Generation 0: no feasible point yet"
+    assert animation.frames[0].caption == "Generation 0: no feasible point yet"
     assert np.isfinite(animation.frames[-1].generation.best_fun)
-    assert len(frames_of(io.BytesIO(animation.gif))) == len(animation.frames)
+    assert len(frames_of(io.BytesIO(animation.gif))) == len(animation.moments)
     animation.save_strip(tmp_path / "strip.png")
 
 
@@ -156,10 +222,21 @@ def test_the_player_steps_both_ways_and_stops_at_its_ends():
     assert shown == [0, 1, 2, 2, 1]
 
 
+def test_the_player_of_an_animation_steps_between_true_positions():
+    player = Stepper(lambda i: Image.new("L", (1, 1), i), 9, "Frame", stops=[0, 4, 9])
+    player.slider.value = 2
+    shown = []
+    for button in [player.step, player.step, player.back, player.back]:
+        button.click()
+        shown.append(player.slider.value)
+    assert shown == [4, 9, 4, 0]
+
+
 def test_every_control_of_the_explorer_reaches_the_solver():
     explorer = Explorer(G06, max_evals=200)
     before = explorer.stepper.image.value
     options = {"w": 0.5, "c1": 1.0, "c2": 2.0, "support_probability": 0.5}
+    options["replace_probability"] = 1.0
     for name, value in (options | {"seed": 3, "swarm_size": 20}).items():
         explorer.controls[name].unobserve_all()  # one run for all the changes is enough
         explorer.controls[name].value = value
@@ -173,12 +250,11 @@ def test_every_control_of_the_explorer_reaches_the_solver():
 
 
 @pytest.mark.parametrize("name", ["G06", "G08", "G11"])
-def test_the_animation_notebook_writes_a_gif_with_no_frame_dropped(quick_run, name):
+def test_the_animation_notebook_writes_a_gif_and_reports_its_run(quick_run, name):
     run = quick_run("02_animation")
-    frames = frames_of(run.figures / f"{name}.gif")
-    assert len({pixels for pixels, _ in frames}) == len(frames)
-    assert 12 <= len(frames) <= run.parameters["frames"]
-    assert min(duration for _, duration in frames) >= 400
+    with Image.open(run.figures / f"{name}.gif") as gif:
+        stops = stops_of(gif)
+        assert 12 <= len(stops) <= run.parameters["frames"] < gif.n_frames / 5
     assert (run.figures / f"{name}_strip.png").exists()
     settings = {"max_evals": run.parameters["max_evals"], "options": {"patience": 30}}
     last = record(pso_plus.benchmark(name), seed=10 if name == "G08" else 0, **settings)[-1]
