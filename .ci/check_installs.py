@@ -39,6 +39,7 @@ def main(scratch):
     run(programs / "pso-plus", "reproduce", "--quick", "--out", "from wheel", cwd=scratch)
     run(programs / "pso-plus", "copy", "class", cwd=scratch)
     assert names(scratch / "class") == names(ROOT / "notebooks"), "the wheel lacks a notebook"
+    assert (scratch / "class/reference/docs/paper.md").is_file(), "the wheel lacks the docs"
 
     [stored] = (scratch / "venv").rglob("bundled/data/results")
     for name in ("table2_runs.csv", "table2_provenance.json"):  # for the closing summary

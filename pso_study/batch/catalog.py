@@ -16,7 +16,6 @@ its own, so that the command leaves their check to it.
 
 import ast
 import re
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -25,7 +24,7 @@ from typing import Any
 
 import nbformat
 
-from pso_study.notebook.outputs import atomic_path
+from pso_study.batch.handout import hand_out
 from pso_study.notebook.parameters import unknown
 from pso_study.notebook.resources import NOTEBOOKS
 
@@ -118,7 +117,5 @@ def copy_to(folder: Path, words: Sequence[str] = ()) -> tuple[list[str], list[st
     sources = [_find(word) for word in words] or [*paths(), *NOTEBOOKS.glob("*.md")]
     kept = [source.name for source in sources if (folder / source.name).exists()]
     new = [source for source in sources if source.name not in kept]
-    for source in new:
-        with atomic_path(folder / source.name) as temporary:
-            shutil.copyfile(source, temporary)
+    hand_out(new, folder)
     return [source.name for source in new], kept

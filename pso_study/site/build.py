@@ -16,7 +16,7 @@ from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from pso_study.notebook.outputs import check_writable
 from pso_study.notebook.style import BLUE, SKY
-from pso_study.site import contents, files, folding, player, publish
+from pso_study.site import contents, explorer, files, folding, player, publish, results
 from pso_study.site.links import Links
 
 MATHJAX = "tex-svg-full.js"  # one file that draws equations with no font, and loads nothing more
@@ -41,7 +41,8 @@ SETTINGS: dict[str, Any] = {
         "dark_css_variables": dict.fromkeys(["color-brand-primary", "color-brand-content"], SKY),
     },
     "html_css_files": [("site.css", {"priority": 900})],
-    "html_js_files": ["player.js", "fit.js"],
+    "html_js_files": ["player.js", "explorer.js", "fit.js", "download.js"],
+    "html_search_scorer": str(Path(__file__).with_name("scorer.js")),
     "html_copy_source": False,
     "html_show_copyright": False,
     "html_use_index": False,
@@ -103,6 +104,8 @@ def _run_sphinx(source: Path, site: Path, links: Links) -> list[str]:
         links.point_into_site(body, name, app.env)
         pictures = {copy: source / original for original, copy in app.builder.images.items()}
         player.show_pictures(body, name, site, pictures)
+        explorer.add(body, name, site)
+        results.offer(body, name, links)
         context["body"] = str(body)
 
     mathjax = metadata.distribution("sphinx-mathjax-offline").locate_file(

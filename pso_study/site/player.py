@@ -5,14 +5,19 @@ import hashlib
 import io
 import json
 import posixpath
+from bisect import bisect_right
+from itertools import accumulate
 from pathlib import Path
 
 from bs4 import BeautifulSoup
-from PIL import Image, ImageSequence
+from PIL import GifImagePlugin, Image, ImageSequence
 
 from pso_study.site.links import relative
+from pso_study.teaching.gif import BAR_HEIGHT, stops_of
 
 STORED_GIF = "data:image/gif;base64,"
+# Frames then keep the GIF's palette, which makes their files a third of the size.
+GifImagePlugin.LOADING_STRATEGY = GifImagePlugin.LoadingStrategy.RGB_AFTER_DIFFERENT_PALETTE_ONLY
 
 
 def show_pictures(body: BeautifulSoup, name: str, site: Path, pictures: dict[str, Path]) -> None:
@@ -29,20 +34,34 @@ def show_pictures(body: BeautifulSoup, name: str, site: Path, pictures: dict[str
                 image.wrap(body.new_tag("a", attrs={"href": source, "class": "figure-box"}))
             continue
         folder = f"_frames/{hashlib.sha256(gif).hexdigest()[:16]}"
-        durations = _write_frames(gif, site / folder)
+        durations, stops = _write_frames(gif, site / folder)
         # With scripts off, the GIF itself stays on show.
         image["src"] = relative(f"{folder}/all.gif", name)
         data = {"data-frames": relative(folder, name), "data-durations": json.dumps(durations)}
+        data["data-stops"] = json.dumps(stops)
         image.wrap(body.new_tag("span", attrs={"class": "player", **data}))
 
 
-def _write_frames(gif: bytes, folder: Path) -> list[int]:
-    """Write 0.png, 1.png and so on, and return for how many milliseconds each is shown."""
+def _write_frames(gif: bytes, folder: Path) -> tuple[list[int], list[int]]:
+    """Write 0.png, 1.png and so on.
+
+    Returns for how many milliseconds each is shown, and those at which Step and Back stop.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "all.gif").write_bytes(gif)
-    durations = []
-    for number, frame in enumerate(ImageSequence.Iterator(Image.open(io.BytesIO(gif)))):
-        durations.append(frame.info.get("duration") or 100)
-        if not (file := folder / f"{number}.png").exists():
-            frame.convert("RGB").save(file, compress_level=3)
-    return durations
+    whole = Image.open(io.BytesIO(gif))
+    times = stops_of(whole)
+    # The player has a slider. Without our progress bar, the frames of a pause are one picture.
+    height = whole.height - BAR_HEIGHT if times else whole.height
+    durations: list[int] = []
+    before = None
+    for frame in ImageSequence.Iterator(whole):
+        picture = frame.crop((0, 0, whole.width, height))
+        if (pixels := picture.tobytes()) != before:
+            if not (file := folder / f"{len(durations)}.png").exists():
+                picture.save(file, transparency=None)
+            durations.append(0)
+        durations[-1] += frame.info.get("duration") or 100
+        before = pixels
+    ends = list(accumulate(durations))
+    return durations, sorted({bisect_right(ends, time) for time in times} or range(len(ends)))

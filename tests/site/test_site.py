@@ -143,7 +143,7 @@ def test_a_player_has_every_frame_whole(built, name):
         with Image.open(
             (built[0] / name).parent / player["data-frames"] / f"{number}.png"
         ) as frame:
-            row = [frame.getpixel((x, 0)) for x in range(3)]
+            row = [frame.convert("RGB").getpixel((x, 0)) for x in range(3)]
         assert row == COLOURS[: number + 1] + [(255, 255, 255)] * (2 - number)
 
 

@@ -1,5 +1,6 @@
 """The real site, opened from its files in Chromium with no network: `make test-browser`."""
 
+import json
 import os
 import re
 import shutil
@@ -10,8 +11,10 @@ from urllib.request import url2pathname
 import nbformat
 import pytest
 
+from pso_plus import benchmark
 from pso_study.batch import catalog
-from pso_study.notebook.resources import ROOT
+from pso_study.notebook.resources import RESULTS, ROOT
+from pso_study.teaching.scene import record
 
 pytestmark = pytest.mark.browser
 
@@ -28,8 +31,9 @@ LAYOUT = """async () => {
         .filter((element) => element.checkVisibility());
     const edge = (box, side) => box && Math.round(box.getBoundingClientRect()[side] + scrollY);
     const name = (box) => (box.querySelector("tr")?.innerText ?? box.href ?? "").slice(-120);
-    const scrolling = all(".table-wrapper, .output, .figure-box")
-        .filter((box) => box.querySelector("table, img") && box.scrollWidth > box.clientWidth + 1);
+    const scrolling = all(".table-wrapper, .output, .figure-box, div.math")
+        .filter((box) => box.querySelector("table, img, svg"))
+        .filter((box) => box.scrollWidth > box.clientWidth + 1);
     const [answer] = all(".tag_summary .cell_output p");
     const wide = all(".figure-box img").filter((image) => image.naturalWidth > 850);
     return {
@@ -85,7 +89,7 @@ def page():
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
-        page = browser.new_page(viewport=PHONE, offline=True)
+        page = browser.new_page(viewport=PHONE, offline=True, reduced_motion="reduce")
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("console", lambda said: said.type == "error" and faults.append(said.text))
@@ -169,6 +173,62 @@ def test_the_menu_and_the_search_work_on_a_phone(site, page):
     assert "notebooks/04_exercises.html" in page.url
 
 
+@pytest.mark.parametrize(
+    ("query", "first"), [("Table 2", "07_table2"), ("table 3", "08_tables3_4"), ("Table 1", "06_")]
+)
+def test_a_search_for_a_table_finds_its_page_first(site, page, query, first):
+    page.goto(f"{(site / 'search.html').as_uri()}?q={query}")
+    assert first in page.locator("#search-results li a").first.get_attribute("href")
+
+
+def test_results_are_saved_as_csv_and_a_notebook_says_how_to_save_it(site, page):
+    page.goto((site / "notebooks" / "07_table2.html").as_uri())
+    page.get_by_role("link", name="Download 07_table2.ipynb").click()
+    assert "Save link as" in page.get_by_role("status").inner_text()
+    page.get_by_role("link", name="Results as CSV").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="table2_runs.csv", exact=True).click()
+    assert download.value.path().read_bytes() == (RESULTS / "table2_runs.csv").read_bytes()
+
+
+@pytest.mark.parametrize("window", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_the_last_row_of_table_3_is_seen_with_its_headings(site, page, window):
+    page.set_viewport_size(window)
+    page.goto((site / "notebooks" / "08_tables3_4.html").as_uri())
+    page.evaluate(LAYOUT)
+    table = page.locator("article table").first
+    table.locator("tr").last.evaluate(
+        "row => row.scrollIntoView({block: 'end', behavior: 'instant'})"
+    )
+    heading = table.locator("thead th").first.bounding_box()
+    page.set_viewport_size(PHONE)
+    assert table.bounding_box()["height"] > window["height"] > heading["y"] >= 0
+
+
+def test_the_explorer_shows_real_runs_and_works_from_the_keyboard(site, page):
+    page.goto((site / "notebooks" / "03_explorer.html").as_uri())
+    form = page.locator("form.explorer")
+    image = form.locator("img")
+    form.get_by_role("combobox").first.focus()
+    pictures = []
+    for key in ["End", "Tab", "End", "Tab", "End", "Tab", "End", "Tab", "ArrowLeft", "End"]:
+        page.keyboard.press(key)
+        image.evaluate("image => image.decode()")
+        pictures.append(
+            Path(url2pathname(urlsplit(image.evaluate("i => i.src")).path)).read_bytes()
+        )
+    assert len(set(pictures)) == 6
+    options = {"support_points": False, "w": 0.4, "replace_probability": 1.0}
+    last = record(benchmark("G11"), options=options, max_evals=12_000, max_generations=121)[-1]
+    assert f"generation {last.index}, with f = {last.best_fun:.9g}" in form.inner_text()
+    assert image.get_attribute("alt") == f"Generation {last.index}"
+    assert form.bounding_box()["height"] < PHONE["height"]
+
+    for key, run in json.loads(form.get_attribute("data-runs")).items():
+        assert all((site / "_explorer" / key / f"{g}.png").is_file() for g in run["generations"])
+    assert sum(path.stat().st_size for path in site.glob("_explorer/*/*")) < 30e6
+
+
 def test_each_animation_has_a_player_that_steps_plays_and_pauses(site, page):
     from playwright.sync_api import expect
 
@@ -181,8 +241,15 @@ def test_each_animation_has_a_player_that_steps_plays_and_pauses(site, page):
     for player in players:
         counter, slider = player.get_by_role("link"), player.get_by_role("slider")
         last = slider.get_attribute("max")
+        stops = [stop + 1 for stop in json.loads(player.get_attribute("data-stops"))]
+        assert len(stops) < int(last) / 2
         pictures = []
-        for button, frame in [("Step", 2), ("Back", 1), ("Back", last), ("Play", 1)]:
+        for button, frame in [
+            ("Step", stops[1]),
+            ("Back", 1),
+            ("Back", stops[-1]),
+            ("Play", 1),
+        ]:
             player.get_by_role("button", name=button).click()
             expect(counter).to_have_text(f"Frame {frame} of {last}")
             player.locator("img").evaluate("image => image.decode()")

@@ -13,14 +13,16 @@ function fit() {
     image.style.minWidth = wide ? `${LEAST_SCALE * image.naturalWidth}px` : "";
   }
   document.querySelectorAll(".scroll-cue").forEach((cue) => cue.remove());
-  for (const box of document.querySelectorAll("article :is(.table-wrapper, .text_html, .figure-box)")) {
+  for (const box of document.querySelectorAll("article :is(.table-wrapper, .text_html, .figure-box, div.math)")) {
     const table = box.querySelector("table");
-    box.classList.remove("tight");
+    box.classList.remove("tight", "fits");
     if (table && overflows(box)) box.classList.add("tight");
     if (overflows(box)) {
-      const more = table ? "for more columns" : "or tap to see it whole";
+      const more = table ? "for more columns" : box.matches(".math") ? "for the rest" : "or tap to see it whole";
       box.insertAdjacentHTML("beforebegin", `<span class="scroll-cue">Scroll sideways ${more} →</span>`);
       box.tabIndex = 0; // so that the arrow keys scroll it too
+    } else if (table) {
+      box.classList.add("fits"); // and then its headings can stick to the top of the window
     }
   }
 }

@@ -3,6 +3,7 @@
 
 function addControls(player) {
   const durations = JSON.parse(player.dataset.durations);
+  const stops = JSON.parse(player.dataset.stops); // the frames that show true positions
   const image = player.querySelector("img");
   const frame = (number) => `${player.dataset.frames}/${number % durations.length}.png`;
   player.insertAdjacentHTML(
@@ -24,7 +25,7 @@ function addControls(player) {
     image.src = counter.href = frame(shown);
     slider.value = shown + 1;
     counter.textContent = `Frame ${shown + 1} of ${durations.length}`;
-    new Image().src = frame(shown + 1); // so that it is ready when its turn comes
+    for (let ahead = 1; ahead <= 10; ahead++) new Image().src = frame(shown + ahead); // in good time
   }
 
   function playFrom(number) {
@@ -41,10 +42,18 @@ function addControls(player) {
   }
 
   play.onclick = () => (timer === null ? playFrom(shown + 1) : pauseAt(shown));
-  back.onclick = () => pauseAt(shown - 1);
-  step.onclick = () => pauseAt(shown + 1);
+  back.onclick = () => pauseAt(stops.findLast((stop) => stop < shown) ?? stops.at(-1));
+  step.onclick = () => pauseAt(stops.find((stop) => stop > shown) ?? 0);
   slider.oninput = () => pauseAt(slider.value - 1);
   show(0);
+  // It plays when it first comes into view, unless the reader has asked for less motion.
+  if (matchMedia("(prefers-reduced-motion)").matches) return;
+  const watcher = new IntersectionObserver(([seen]) => {
+    if (!seen.isIntersecting) return;
+    watcher.disconnect();
+    if (timer === null && shown === 0) playFrom(0);
+  }, { threshold: 0.8 });
+  watcher.observe(player);
 }
 
 document.querySelectorAll(".player").forEach(addControls);

@@ -1,0 +1,13 @@
+// From the file system a browser shows most files in place of saving them, so say how to save one.
+"use strict";
+
+if (location.protocol === "file:") {
+  for (const link of document.querySelectorAll('a[download]:not([href$=".csv"])')) {
+    link.onclick = (event) => {
+      event.preventDefault();
+      if (link.nextElementSibling) return;
+      const hint = "To save it, right-click or long-press the link, and choose “Save link as”.";
+      link.insertAdjacentHTML("afterend", `<strong role="status"><br>${hint}</strong>`);
+    };
+  }
+}
