@@ -105,7 +105,8 @@ class Search:
         """The side that has waited less goes next, unless the evidence holds the swarms back.
 
         A side's waiting is what it has spent since it last improved the best point. The other
-        side's success cuts that to the head start at most, so that neither is starved.
+        side's success cuts that to the head start at most, so that neither is starved. During the
+        swarms' `GRACE` a success earns nothing, since local searches find early gains easily.
         """
         evaluator, evidence = self.evaluator, self.evidence
         searches = multistart.generations(first) if self.has_multistart else iter(())
@@ -130,12 +131,15 @@ class Search:
             yield generation
             if generation.stage == "flight":
                 flights += 1
-            if self.scores.better(evaluator.best_cost, best):
+            improved = self.scores.better(evaluator.best_cost, best)
+            if improved:
                 leader = side
+            in_grace = flights < GRACE
+            if improved and not in_grace:
                 waiting = {each: min(waited, head_start) for each, waited in waiting.items()}
                 waiting[side] = 0
             else:
-                favoured = swarms if flights < GRACE else leader
+                favoured = swarms if in_grace else leader
                 spent = 1 + evaluator.nfev - before
                 waiting[side] += spent if side is favoured else HANDICAP * spent
 
