@@ -1,13 +1,13 @@
 """Calling a user's function: at one point or many, here or in workers."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
+from pso_plus.evaluation.processes import in_processes
 from pso_plus.generation import Status
 from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array, Function
@@ -215,22 +215,12 @@ def accepts(function: Any, count: int) -> bool:
 
 
 def worker_map(workers: int | Map) -> Map | None:
-    """The map that spreads objective calls over `workers`; None for this process alone."""
+    """The map that spreads objective calls over `workers`; None for this process alone.
+
+    It yields the values as they arrive, so that a checkpoint has each before the batch has ended.
+    """
     if callable(workers):
         return workers
     if workers != -1 and checks.whole("workers (or -1 for every core)", workers) == 1:
         return None
-    return partial(_in_processes, int(workers))
-
-
-def _in_processes(workers: int, function: Function, points: Iterable[Any]) -> Iterator[Any]:
-    """The values as they arrive, so that a checkpoint has each before the batch has ended."""
-    from joblib import Parallel, delayed
-
-    values = Parallel(workers, return_as="generator")(delayed(function)(x) for x in points)
-    try:
-        for value in values:  # noqa: UP028 (`yield from` would close them outside the filter)
-            yield value
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # that the rest of the batch is dropped
-            values.close()
+    return partial(in_processes, int(workers))

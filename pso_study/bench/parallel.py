@@ -3,7 +3,6 @@
 import io
 import pickle
 import traceback
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -11,10 +10,11 @@ from typing import Any, TypeVar
 
 from IPython import get_ipython
 from IPython.display import display
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 from joblib.externals.loky import get_reusable_executor
 from tqdm import tqdm
 
+from pso_plus.evaluation.processes import in_processes
 from pso_study.bench import shipping
 from pso_study.notebook.notices import announce
 
@@ -55,7 +55,8 @@ def as_finished(
     if scheduler is None and effective_n_jobs(jobs) == 1:
         stream = ((number, function(item)) for number, item in enumerate(items))
     elif scheduler is None:
-        stream = _until_failure(_on_this_machine(_packed(function, items), jobs))
+        tasks = _packed(function, items)
+        stream = _until_failure(in_processes(jobs, _attempt, tasks, ordered=False))
     else:
         stream = _until_failure(_on_cluster(_packed(function, items), scheduler))
     with closing(stream), _progress_bar(len(items), label) as bar:
@@ -92,9 +93,10 @@ def _packed(function: Callable[[Item], Any], items: Sequence[Item]) -> Iterator[
     return enumerate(tasks)
 
 
-def _attempt(number: int, task: bytes) -> tuple[int, Any]:
+def _attempt(task: tuple[int, bytes]) -> tuple[int, Any]:
+    number, packed = task
     try:
-        function, item = pickle.loads(task)
+        function, item = pickle.loads(packed)
         return number, function(item)
     except (Exception, KeyboardInterrupt) as error:
         trace = traceback.format_exc()
@@ -121,17 +123,6 @@ def _until_failure(outcomes: Generator[tuple[int, Any], None, None]) -> Generato
                 raise failure.error from InWorker(f"\n{failure.trace}")
 
 
-def _on_this_machine(tasks: Iterator[tuple[int, bytes]], jobs: int) -> Generator[Any, None, None]:
-    parallel = Parallel(jobs, return_as="generator_unordered")
-    outcomes = parallel(delayed(_attempt)(*task) for task in tasks)
-    try:
-        for outcome in outcomes:  # noqa: UP028  (`yield from` would close it first)
-            yield outcome
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # that the other tasks are cancelled
-            outcomes.close()
-
-
 def _on_cluster(tasks: Iterator[tuple[int, bytes]], scheduler: str) -> Generator[Any, None, None]:
     """Hand all the work to the scheduler, which shares it among the workers as they come and go."""
     try:
@@ -145,7 +136,7 @@ def _on_cluster(tasks: Iterator[tuple[int, bytes]], scheduler: str) -> Generator
             f"No Dask scheduler answers at {scheduler}. Start one, or leave `scheduler` unset."
         ) from error
     with client:
-        futures = [client.submit(_attempt, *task, pure=False) for task in tasks]
+        futures = [client.submit(_attempt, task, pure=False) for task in tasks]
         waiting = False
         for future in futures:
             while not future.done():

@@ -174,7 +174,8 @@ def test_descents_give_way_where_there_is_no_slope():
     assert len(starts) == 4  # three descents and a swarm
 
 
-def test_a_side_that_keeps_succeeding_does_not_starve_the_other():
+def turns_taken(searches_succeed, number):
+    """Which side has each turn, when all turns cost the same and the swarms never succeed."""
     e, turns = Evaluator(Problem(np.sum, [(0, 1)])), []
 
     def side(name, succeeds):
@@ -183,14 +184,24 @@ def test_a_side_that_keeps_succeeding_does_not_starve_the_other():
             e.nfev += 10
             if succeeds(turn):
                 e.best_cost = -float(e.nfev)
-            yield SimpleNamespace(stage="flight")
+            yield SimpleNamespace(stage="flight" if name == "swarms" else "refinement")
 
     search = Search(e, Options.preset("extended"), np.random.default_rng(0))
     search.evidence.optima = 3  # so that the swarms take part
-    searches = side("searches", lambda turn: turn % HEAD_START == 0)
+    searches = side("searches", searches_succeed)
     multistart = SimpleNamespace(generations=lambda _: searches, settled=False)
-    list(islice(search._in_turn(multistart, None, side("swarms", lambda _: False)), 2000))
+    list(islice(search._in_turn(multistart, None, side("swarms", lambda _: False)), number))
+    return turns
+
+
+def test_a_side_that_keeps_succeeding_does_not_starve_the_other():
+    turns = turns_taken(lambda turn: turn % HEAD_START == 0, 2000)
     assert turns[1000:].count("swarms") / 1000 == pytest.approx(1 / 5, abs=0.03)
+
+
+def test_young_swarms_get_four_turns_in_five_however_well_the_searches_do():
+    turns = turns_taken(lambda turn: True, 110)
+    assert turns[10:].count("swarms") / 100 == pytest.approx(4 / 5, abs=0.03)
 
 
 def test_dispatch_with_valve_points():
