@@ -17,7 +17,7 @@ from pso_study.teaching.canvas import HEIGHT, WIDTH
 from pso_study.teaching.gif import in_few_colours, palette_for
 from pso_study.teaching.scene import Scene, record
 from pso_study.teaching.story import frame_of
-from pso_study.teaching.widgets import MAX_GENERATIONS, PLANE_BENCHMARKS, ending
+from pso_study.teaching.widgets import MAX_EVALS, MAX_GENERATIONS, PLANE_BENCHMARKS, ending
 
 FOLDER = "_explorer"
 # Each menu's label and choices, of which the first is the default. Every combination is run.
@@ -57,7 +57,7 @@ def _draw(task: tuple[tuple[int, ...], Path]) -> dict[str, Any]:
     name, support_points, w, chance = values
     problem = benchmark(name)
     options = {"support_points": support_points, "w": w, "replace_probability": chance}
-    run = record(problem, options=options, max_evals=12_000, max_generations=MAX_GENERATIONS)
+    run = record(problem, options=options, max_evals=MAX_EVALS, max_generations=MAX_GENERATIONS)
     scene = Scene(problem, run)
     views = follow(problem, run)
     shown = [g.index for g in run if g.index <= EVERY_ONE or g.index % THEN_EVERY == 0]

@@ -33,6 +33,8 @@ class Canvas:
         return self.figure.text(x / WIDTH, y / HEIGHT, words, **look)
 
     def footnote(self, words: str) -> None:
+        """Explain the rim of a close-up, and add these `words`."""
+        words = f"Marks on the yellow rim lie further out. {words}"
         write(self.text(MARGIN, 11, color="0.3"), words, 11, WIDTH - 2 * MARGIN)
 
     def draw_backdrop(self, moving: Iterable[Artist]) -> None:

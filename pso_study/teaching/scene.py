@@ -109,7 +109,7 @@ class Scene:
         self.ending = why_it_stopped(self.problem, generations[-1])
 
         self.canvas = canvas = Canvas()
-        canvas.footnote(f"Marks on the yellow rim lie further out. {footnote}")
+        canvas.footnote(footnote)
         self.caption = canvas.text(MARGIN, 474, weight="bold")
         self.best = canvas.text(WIDTH - MARGIN, 474, ha="right")
         self.remark = canvas.text(MARGIN, 448)

@@ -49,7 +49,7 @@ def side_by_side(
     sides = [with_motion(_frames(problem, run, indices, view)) for run in runs.values()]
 
     canvas = Canvas()
-    canvas.footnote(f"Marks on the yellow rim lie further out. {INTERPOLATED}")
+    canvas.footnote(INTERPOLATED)
     write(canvas.text(MARGIN, 474, weight="bold"), literal(heading), 15, WIDTH - 2 * MARGIN)
     write(canvas.text(MARGIN, 448), literal(note), 13, WIDTH - 2 * MARGIN)
     best = next(iter(runs.values()))[-1].best_fun  # so that both have the same contours

@@ -24,6 +24,7 @@ from pso_study.teaching.terrain import has_equalities, require_plane
 
 PLANE_BENCHMARKS = ("G06", "G08", "G11")
 MAX_GENERATIONS = 121  # in the explorer, counting the start, so that it answers promptly
+MAX_EVALS = 12_000  # likewise, for the largest swarms
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 GENERATION_MS = 700  # for which the explorer shows a generation when it plays
 # With these sizes the controls, the picture and its legend all fit a window of 1366 × 768.
@@ -103,7 +104,7 @@ class Explorer:
         seed: int = 0,
         swarm_size: int = 15,
         generation: int = 5,
-        max_evals: int = 12_000,
+        max_evals: int = MAX_EVALS,
         eq_tol: float = 1e-4,
     ) -> None:
         problem = require_plane(problem)
