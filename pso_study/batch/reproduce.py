@@ -26,6 +26,10 @@ from pso_study.notebook import arithmetic, notices
 from pso_study.notebook.outputs import check_writable
 from pso_study.notebook.parameters import SHARED, read_value, refuse_unknown
 
+# Of the notebooks that share out their runs, one may be drawing and another waiting for a run that
+# it has in common with a third. That third one keeps the cores busy.
+SHARING_AT_ONCE = 3
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -53,12 +57,15 @@ def reproduce(
     parameters = dict(parameters or {})
     check_parameters(parameters, notebooks)
     check_writable(out)
-    # Notebooks run side by side, but those that share out their runs take turns. If the whole
-    # machine is ours they go in pairs, so that one's runs fill the cores while the other draws.
-    # Small runs are not worth sharing out: they spend their time on starting up.
-    side_by_side = min(effective_n_jobs(jobs), len(notebooks))
+    # Notebooks run side by side, but those that share out their runs take turns, unless the whole
+    # machine is ours. Small runs are not worth sharing out: they spend their time on starting up.
+    cores = effective_n_jobs(jobs)
+    sharing = SHARING_AT_ONCE if jobs == -1 and cores > 1 and not quick else 1
+    side_by_side = min(max(cores, sharing), len(notebooks))
     parameters["jobs"] = 1 if quick and side_by_side > 1 else jobs
-    code, stop, turn = records.code_fingerprint(), Event(), Semaphore(2 if jobs == -1 else 1)
+    turn = Semaphore(sharing)
+    stop = Event()
+    code = records.code_fingerprint()
     if rounding := arithmetic.variables():
         _say(f"To round as the committed results did, kernels get {arithmetic.as_text(rounding)}")
 
