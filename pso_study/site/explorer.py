@@ -85,6 +85,7 @@ def _form(folder: str, runs: dict[str, dict[str, Any]]) -> str:
             <output name="shown" aria-hidden="true"></output>
           </label>
           <a href="{first}"><img src="{first}" alt="" width="{WIDTH}" height="{HEIGHT}"></a>
-          <p><output name="ending"></output> These are runs with seed 0, drawn in advance. For the
-          other controls, download the notebook and run it.</p>
+          <p><output name="ending"></output> These are runs with seed 0, drawn in advance. After
+          generation {EVERY_ONE} the slider moves {THEN_EVERY} generations at a time. For the other
+          controls, download the notebook and run it.</p>
         </form>"""

@@ -6,6 +6,8 @@ import io
 import json
 import posixpath
 from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import accumulate
 from pathlib import Path
 
@@ -16,8 +18,6 @@ from pso_study.site.links import relative
 from pso_study.teaching.gif import BAR_HEIGHT, stops_of
 
 STORED_GIF = "data:image/gif;base64,"
-# Frames then keep the GIF's palette, which makes their files a third of the size.
-GifImagePlugin.LOADING_STRATEGY = GifImagePlugin.LoadingStrategy.RGB_AFTER_DIFFERENT_PALETTE_ONLY
 
 
 def show_pictures(body: BeautifulSoup, name: str, site: Path, pictures: dict[str, Path]) -> None:
@@ -42,6 +42,19 @@ def show_pictures(body: BeautifulSoup, name: str, site: Path, pictures: dict[str
         image.wrap(body.new_tag("span", attrs={"class": "player", **data}))
 
 
+@contextmanager
+def _keeping_palette() -> Iterator[None]:
+    """Have Pillow read frames in the GIF's palette, which makes their files a third of the size."""
+    before = GifImagePlugin.LOADING_STRATEGY
+    keeping = GifImagePlugin.LoadingStrategy.RGB_AFTER_DIFFERENT_PALETTE_ONLY
+    GifImagePlugin.LOADING_STRATEGY = keeping
+    try:
+        yield
+    finally:
+        GifImagePlugin.LOADING_STRATEGY = before
+
+
+@_keeping_palette()
 def _write_frames(gif: bytes, folder: Path) -> tuple[list[int], list[int]]:
     """Write 0.png, 1.png and so on.
 

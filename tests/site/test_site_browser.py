@@ -36,12 +36,14 @@ LAYOUT = """async () => {
         .filter((box) => box.scrollWidth > box.clientWidth + 1);
     const [answer] = all(".tag_summary .cell_output p");
     const wide = all(".figure-box img").filter((image) => image.naturalWidth > 850);
+    const displaced = (head) => edge(head, "top") > edge(head.parentElement, "top") + 2;
     return {
         answer_ends: edge(answer, "bottom"),
         exhibit_starts: edge(all("table, img")[0], "top"),
         section_starts: edge(all("h2")[0], "top"),
         clipped: scrolling.map((box) => `${box.scrollWidth} > ${box.clientWidth} px: ${name(box)}`),
         without_cue: scrolling.filter((box) => !box.matches(".scroll-cue + *")).map(name),
+        displaced_headings: all("thead").filter(displaced).map(name),
         figure_scales: wide.map((image) => image.width / image.naturalWidth),
     };
 }"""
@@ -191,18 +193,32 @@ def test_results_are_saved_as_csv_and_a_notebook_says_how_to_save_it(site, page)
     assert download.value.path().read_bytes() == (RESULTS / "table2_runs.csv").read_bytes()
 
 
-@pytest.mark.parametrize("window", [LAPTOP, PHONE], ids=["laptop", "phone"])
-def test_the_last_row_of_table_3_is_seen_with_its_headings(site, page, window):
+def test_no_tables_headings_cover_its_first_rows(surveys):
+    for path, survey in surveys.items():
+        assert survey["phone"]["displaced_headings"] == [], path
+        assert survey["laptop"]["displaced_headings"] == [], path
+
+
+@pytest.mark.parametrize(
+    ("notebook", "window"),
+    [
+        pytest.param("08_tables3_4", LAPTOP, id="Table 3 on a laptop"),
+        pytest.param("08_tables3_4", PHONE, id="Table 3, which scrolls sideways on a phone"),
+        pytest.param("03_explorer", {"width": 360, "height": 400}, id="a Markdown table that fits"),
+    ],
+)
+def test_the_last_row_of_a_long_table_is_seen_with_its_headings(site, page, notebook, window):
     page.set_viewport_size(window)
-    page.goto((site / "notebooks" / "08_tables3_4.html").as_uri())
+    page.goto((site / "notebooks" / f"{notebook}.html").as_uri())
     page.evaluate(LAYOUT)
     table = page.locator("article table").first
     table.locator("tr").last.evaluate(
         "row => row.scrollIntoView({block: 'end', behavior: 'instant'})"
     )
     heading = table.locator("thead th").first.bounding_box()
+    height = table.bounding_box()["height"]
     page.set_viewport_size(PHONE)
-    assert table.bounding_box()["height"] > window["height"] > heading["y"] >= 0
+    assert height > window["height"] > heading["y"] >= 0
 
 
 def test_the_explorer_shows_real_runs_and_works_from_the_keyboard(site, page):
