@@ -17,6 +17,9 @@ import pso_plus
 from pso_plus.study.rivals import quoted
 from pso_plus.study.rivals import race as released
 from pso_study import compare, rank, read_runs
+from pso_study.batch import catalog
+from pso_study.batch.execution import execute, executed_path
+from pso_study.batch.refresh import blemishes
 from pso_study.counting.judge import Terms
 from pso_study.notebook.tables import listing
 from pso_study.paper import consistency
@@ -300,7 +303,16 @@ def test_the_check_notebook_counts_its_rows(quick_run):
     run = quick_run("17_rivals_check")
     compared = check.beside_quoted(read_runs(run.data / "rivals_check_runs.csv"))
     passes = (compared.groupby("algorithm")["reaches"].mean() > 0.5).sum()
-    assert f"**{passes} of 8 rivals" in run.text and "0.50% of the quoted budgets" in run.text
+    assert f"**{passes} of 8 algorithms" in run.text and "0.50% of the quoted limits" in run.text
     thrifty = read_runs(run.data / "rivals_thrifty_runs.csv")
     assert (thrifty["nfev"] < thrifty["ncev"])[thrifty["algorithm"] == "bee_colony"].all()
     assert standing.sentence(thrifty) in run.text
+
+
+def test_the_check_notebook_gives_no_warning_where_pso_plus_stalls(tmp_path):
+    [notebook] = catalog.choose(["17"])
+    small = {"problems": "G08", "rivals": "copso", "runs": 1, "race_runs": 2, "tuning_runs": 1}
+    execute(notebook, small | {"jobs": 1}, tmp_path)
+    tuned = read_runs(tmp_path / "data" / "rivals_tuned_runs.csv").query("algorithm == 'paper'")
+    assert (tuned["status"] == pso_plus.Status.STALLED).any()
+    assert blemishes(nbformat.read(executed_path(tmp_path, notebook.name), as_version=4)) == []
