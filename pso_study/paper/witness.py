@@ -19,7 +19,7 @@ from pso_study.notebook.style import KINDS, PURPLE, Kind
 from pso_study.paper import published, table2
 
 RUNS = ROOT / "data" / "authors_code" / "runs.csv"
-THEIRS = Kind("The authors' program", PURPLE, "D", 70)
+THEIRS = Kind("The authors' program", PURPLE, "p", 110)
 KEYS = ["problem", "support_points"]
 FLOOR = 1e-5  # of the plotted shortfall; the program stops when it is this near the optimum
 
@@ -91,10 +91,12 @@ def plot(theirs: pd.DataFrame, ours: pd.DataFrame, label: str = "Ours") -> Figur
     names = list(theirs["problem"])
     size, place = (9.5, 2.4 + 0.34 * len(names)), np.arange(len(names))
     figure, axes = plt.subplots(1, 2, figsize=size, sharex=True, sharey=True)
+    is_reconstruction = label == KINDS["reconstruction"].label
+    our_kind = KINDS["reconstruction" if is_reconstruction else "with_support"]
     sources = [
         (published.headline_rows(), KINDS["printed"], -0.2),
         (theirs.set_index("problem"), THEIRS, 0),
-        (ours.set_index("problem"), replace(KINDS["with_support"], label=label), 0.2),
+        (ours.set_index("problem"), replace(our_kind, label=label), 0.2),
     ]
     for ax, column, title in zip(axes, ("mean", "best"), ("Mean", "Best"), strict=True):
         for table, kind, shift in sources:

@@ -110,9 +110,10 @@ def record(rows: pd.DataFrame, method: str = "paper") -> str:
 
     found = findings(rows, method).query("checked")
     return (
-        f"Against the {found['algorithm'].nunique()} algorithms of which our versions reach most "
-        f"of the harder quoted figures, {roster.title(method)} {counted(found)} comparisons, one "
-        "for each algorithm and problem. Without those in which ours misses its quoted figure, it "
+        f"For {found['algorithm'].nunique()} of the algorithms, our version reaches most of the "
+        f"harder results that the paper quotes. Against these, {roster.title(method)} "
+        f"{counted(found)} comparisons, one for each algorithm and problem. If we leave out the "
+        "problems on which our version falls short of the quoted result, it "
         f"{counted(found[~found['short']])}."
     )
 

@@ -10,6 +10,7 @@ import pso_plus
 from pso_study import compare, read_runs, rerun
 from pso_study.batch import catalog
 from pso_study.bench import shared_runs
+from pso_study.notebook.resources import RESULTS
 from pso_study.paper import matching, readings, scores, table2
 from pso_study.rivals.reconstruction import Reconstruction
 
@@ -164,3 +165,9 @@ def test_the_reconstruction_passes_the_checks_from_which_it_is_spared(name):
     trusted = pso_plus.solve(problem, method=Reconstruction, **settings)
     watched = pso_plus.solve(problem, method=Watched, **settings)
     assert (trusted.fun, trusted.ncev) == (watched.fun, watched.ncev)
+
+
+def test_what_notebook_10_says_of_g08s_lower_peak():
+    rows = read_runs(RESULTS / "table2_authors_terms_runs.csv").query("problem == 'G08'")
+    on_a_lower_peak = rows["fun"] < pso_plus.benchmark("G08").optimum / 2
+    assert on_a_lower_peak.groupby(rows["support_points"]).sum().to_dict() == {False: 4, True: 0}
