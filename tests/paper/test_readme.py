@@ -36,13 +36,16 @@ def test_the_table(judged, score, words):
 def test_the_opening(judged):
     summaries = [matching.table2_summary(), *judged[:2]]
     paper, standard, ours = (support_effect.gains(t).to_numpy().mean() for t in summaries)
-    assert f"by {ours:.1f} powers of ten, against {paper:.1f} in the paper" in README
+    assert f"by {paper:.1f} powers of ten" in README and f"a gain of {ours:.1f} only" in README
+    means = pd.read_csv(RESULTS / "replication_support_effects.csv").iloc[-1]
+    assert means["Standard"] == pytest.approx(0.3, abs=0.051) and "gains about 0.3" in README
+    assert f"own program {means.iloc[-1]:.2f}." in README
     assert f"by support points | {standard:.1f} | {ours:.1f} |" in README
     compared = matching.compare(judged[1]).query("support_points").set_index("problem")
     assert f"best value on {compared['best_as_good'].sum()} of 13 problems" in README
     assert compared["mean_matches"].mean() < 0.5 and not compared.loc["G02", "best_as_good"]
     difference = pd.read_csv(RESULTS / "replication_push.csv").iloc[-1]
-    assert difference["From"] < 0 and "A random push does as well" in README
+    assert difference["From"] < 0 and "a random push does as well" in README
 
 
 def test_the_place_among_the_other_algorithms():
