@@ -23,6 +23,7 @@ from pso_plus.problem import Problem
 from pso_plus.scipy_interface import minimize
 from pso_plus.solver import iterate, solve
 from pso_plus.swarm import Swarm
+from pso_plus.version import __version__ as __version__
 
 __all__ = [
     "BENCHMARKS",

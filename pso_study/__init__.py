@@ -9,6 +9,8 @@ The names below are loaded when they are first used, so that the command starts 
 from importlib import import_module
 from typing import Any
 
+from pso_plus import __version__ as __version__
+
 _HOMES = {
     "Method": "bench.methods",
     "compare": "bench.runs",

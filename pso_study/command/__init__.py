@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from pso_plus.version import version
+from pso_plus.version import __version__
 from pso_study.batch import catalog, records
 from pso_study.batch.refresh import refresh
 from pso_study.batch.reproduce import reproduce
@@ -67,7 +67,7 @@ def _ending_as_ctrl_c() -> Iterator[None]:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="pso-plus", description="Reproduce the PSO+ paper.")
-    parser.add_argument("--version", action="version", version=version())
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, action: Any, purpose: str) -> Any:

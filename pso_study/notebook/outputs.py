@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pso_plus
-from pso_plus.version import version
+from pso_plus.version import __version__
 from pso_study.notebook.arithmetic import in_use as arithmetic
 
 if TYPE_CHECKING:
@@ -165,7 +165,7 @@ def save_figure(figure: "Figure", path: Path) -> None:
 def versions(packages: Iterable[str] = ()) -> dict[str, str]:
     """The versions of Python, of the packages behind every result, and of any others named."""
     found = {name: metadata.version(name) for name in (*PACKAGES, *packages)}
-    return {"python": platform.python_version(), "pso-plus": version(), **found}
+    return {"python": platform.python_version(), "pso-plus": __version__, **found}
 
 
 def write_provenance(

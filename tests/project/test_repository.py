@@ -11,6 +11,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from pso_plus import __version__
 from pso_study.batch.refresh import MACHINE_PATH
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -46,7 +47,7 @@ def test_every_dependency_is_pinned_to_a_version_that_pyproject_allows():
 
 
 def test_citation_is_for_this_version():
-    assert yaml.safe_load(read("CITATION.cff"))["version"] == PROJECT["version"]
+    assert yaml.safe_load(read("CITATION.cff"))["version"] == __version__
 
 
 def test_machine_paths_are_recognised():

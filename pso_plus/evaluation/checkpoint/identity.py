@@ -19,7 +19,7 @@ from pso_plus.evaluation.evaluator import Evaluator
 from pso_plus.inputs.checks import Array
 from pso_plus.options import Options
 from pso_plus.problem import Constraint
-from pso_plus.version import version
+from pso_plus.version import __version__
 
 # What must agree, in the order of the checks, and what a difference means.
 MUST_AGREE = {
@@ -51,7 +51,7 @@ def settings(
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "version": version(),
+        "version": __version__,
         "bounds": plain(problem.bounds),
         "integrality": problem.integrality.tolist(),
         "maximize": problem.maximize,
