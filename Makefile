@@ -9,7 +9,7 @@ VENV ?= .venv
 PINS ?= constraints.txt
 RUN = $(VENV)/bin/python -m
 
-.PHONY: reproduce lab site test test-browser test-releases lint benchmarks refresh pins
+.PHONY: reproduce lab site test test-browser lint benchmarks refresh pins
 
 reproduce: $(VENV)/.has-base
 	$(RUN) pso_plus reproduce $(ARGS)
@@ -26,10 +26,6 @@ test: $(VENV)/.has-test $(VENV)/.has-site $(VENV)/.has-cluster
 
 test-browser: $(VENV)/.has-test $(VENV)/.has-site $(VENV)/.has-browser
 	$(RUN) pytest -m browser $(ARGS)
-
-# The notebooks of earlier releases, and their own tests, against today's code. It needs git.
-test-releases: $(VENV)/.has-test $(VENV)/.has-peers
-	$(RUN) pytest -n auto --maxprocesses 4 --dist worksteal -m released_notebooks $(ARGS)
 
 lint: $(VENV)/.has-test $(VENV)/.has-site
 	$(RUN) ruff check .

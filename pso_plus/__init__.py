@@ -14,7 +14,6 @@ calls and counts the user's functions, and `extended` holds this project's addit
 The experiments and the pictures are in a package of their own, `pso_study`.
 """
 
-from pso_plus import study
 from pso_plus.benchmarks import BENCHMARKS, benchmark
 from pso_plus.evaluation.checkpoint import read_checkpoint
 from pso_plus.generation import Generation, Status
@@ -38,5 +37,3 @@ __all__ = [
     "read_checkpoint",
     "solve",
 ]
-
-study.forward_released_names()

@@ -10,10 +10,7 @@ from numpy.typing import ArrayLike
 
 from pso_plus import Problem
 from pso_plus.inputs.checks import Array
-from pso_plus.study import kept_in
 from pso_study.counting.terms import PRECISION, error_of
-
-__getattr__ = kept_in("replication_statistics")
 
 ALPHA = 0.05  # the accepted chance of any false finding in one family of comparisons
 

@@ -13,5 +13,3 @@ consistency     which published rows contradict themselves?
 witness         what does the authors' own program give?
 claims          which of the paper's claims survive `resampling` our runs?
 """
-
-import pso_plus  # noqa: F401  (it forwards the names of this folder's released modules)

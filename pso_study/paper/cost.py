@@ -6,12 +6,9 @@ import pandas as pd
 
 import pso_plus
 from pso_plus import Status
-from pso_plus.study import kept_in
 from pso_study.bench.runs import Run, carry_out
 from pso_study.bench.statistics import count_to_reach
 from pso_study.paper import published, table2
-
-__getattr__ = kept_in("replication_cost")
 
 
 def add_no_target(rows: pd.DataFrame, jobs: int, scheduler: str | None) -> pd.DataFrame:

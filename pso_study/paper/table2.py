@@ -10,7 +10,6 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 import pso_plus
-from pso_plus.study import kept_in
 from pso_study.bench.completion import completed
 from pso_study.bench.labels import told_apart
 from pso_study.bench.methods import Method
@@ -19,8 +18,6 @@ from pso_study.counting.terms import PRECISION, error_of
 from pso_study.notebook.style import KINDS, literal, support_kind
 from pso_study.notebook.tables import listing
 from pso_study.paper import published
-
-__getattr__ = kept_in("table2")
 
 PROTOCOL = {"runs": 10, "max_evals": 30_000, "eq_tol": 1e-4}
 SIDES = {True: "With support points", False: "Without support points"}

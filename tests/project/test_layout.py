@@ -1,16 +1,12 @@
-"""No folder imports one that imports it, and the released names lead to today's very objects."""
+"""No folder imports one that imports it."""
 
 import ast
 import graphlib
-import re
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
-
-from pso_plus import study
 
 ROOT = Path(__file__).parents[2]
 FILES = {
@@ -40,44 +36,12 @@ def test_there_is_no_circle_of_imports(depth):
     assert order.index("pso_plus.swarm") < order.index("pso_plus.solver")
 
 
-def test_the_algorithm_needs_nothing_of_the_study_and_todays_code_nothing_released():
+def test_the_algorithm_needs_nothing_of_the_study():
     for module in FILES.keys() - {"pso_plus.__main__"}:
         names = list(imports(module))
         if module.startswith("pso_plus"):
             assert not [name for name in names if name.startswith("pso_study")], module
-        elif not module.startswith("pso_study.released"):
-            assert not [name for name in names if name.startswith("pso_study.released")], module
     assert [path.name for path in (ROOT / "pso_study").glob("*.py")] == ["__init__.py"]
     program = "import sys, pso_plus; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"pso_study", "pandas", "matplotlib", "joblib", "IPython"} & set(loaded)
-
-
-def test_todays_notebooks_and_docs_use_no_forwarded_name():
-    old = "|".join(["study", *" ".join(study.IN_FOLDERS.values()).split()])
-    pages = [*ROOT.glob("notebooks/*.*"), *ROOT.glob("docs/*.md"), ROOT / "README.md"]
-    for page in pages:
-        text = page.read_text(encoding="utf-8")
-        found = re.findall(rf"(?:from|import) (?:pso_plus\.(?:{old})|pso_study\.released)\b", text)
-        assert not found, page.name
-
-
-@pytest.mark.parametrize("old", study.NOW)
-def test_an_old_module_gives_todays_objects(old):
-    forwarded = import_module(old)
-    if study.NOW[old] not in FILES:
-        assert forwarded.__name__.startswith("pso_study.released")
-        return
-    for name, thing in vars(import_module(study.NOW[old])).items():
-        if not name.startswith("_") and name not in vars(forwarded):
-            assert getattr(forwarded, name) is thing
-    if not forwarded.__name__.startswith("pso_study.released"):
-        assert forwarded.__name__ == study.NOW[old]
-
-
-def test_the_old_commands_still_start():
-    for module in ("pso_plus", "pso_plus.study.site"):
-        usage = subprocess.check_output([sys.executable, "-m", module, "--help"], text=True)
-        assert usage.startswith("usage:")
-    with pytest.raises(ModuleNotFoundError):
-        import_module("pso_plus.study.nothing")
