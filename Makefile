@@ -33,7 +33,7 @@ lint: $(VENV)/.has-test $(VENV)/.has-site
 	$(RUN) mypy
 
 benchmarks: $(VENV)/.has-peers
-	$(RUN) pso_plus reproduce 13_comparison 14_benchmarks 17_rivals_check $(ARGS)
+	$(RUN) pso_plus reproduce 18_comparison 19_benchmarks 13_rivals_check $(ARGS)
 
 # Replace the committed notebook outputs, data/results/ and figures/.
 refresh: $(VENV)/.has-peers

@@ -10,6 +10,7 @@ dependencies:
   - scipy=1.17.1
   - cloudpickle>=3
   - contourpy>=1.2.1
+  - filelock>=3.15
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
@@ -26,6 +27,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.3
   - psutil>=5.9.5
+  - pylatexenc>=2.10
   - pyyaml>=6
   - seaborn>=0.13.2
   - tabulate>=0.9

@@ -12,19 +12,19 @@ from typing import Any
 from pso_plus import __version__ as __version__
 
 _HOMES = {
-    "Method": "bench.methods",
-    "compare": "bench.runs",
-    "summarise": "bench.summaries",
-    "rank": "bench.ranks",
-    "findings": "bench.ranks",
-    "success_rates": "bench.summaries",
-    "table": "bench.results_table",
-    "plot_errors": "bench.boxes",
-    "plot_convergence": "bench.curves",
-    "read_runs": "bench.stored",
-    "write_runs": "bench.stored",
-    "rerun": "bench.stored",
-    "animate": "teaching.animation",
+    "Method": "experiment.methods",
+    "compare": "experiment.runs",
+    "summarise": "experiment.summaries",
+    "rank": "experiment.ranks",
+    "findings": "experiment.ranks",
+    "success_rates": "experiment.summaries",
+    "table": "experiment.results_table",
+    "plot_errors": "experiment.boxes",
+    "plot_convergence": "experiment.curves",
+    "read_runs": "experiment.stored",
+    "write_runs": "experiment.stored",
+    "rerun": "experiment.stored",
+    "animate": "teaching.animation.animation",
 }
 __all__ = list(_HOMES)
 

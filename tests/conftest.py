@@ -44,9 +44,9 @@ def quick_run(tmp_path_factory):
 
     Each notebook runs once in a test session, however many tests and xdist workers ask for it.
     """
-    from pso_study.batch import catalog
-    from pso_study.batch.execution import execute, executed_path
-    from pso_study.notebook.outputs import write_text
+    from pso_study.command import catalog
+    from pso_study.command.execution import execute, executed_path
+    from pso_study.reporting.outputs import write_text
 
     base = tmp_path_factory.getbasetemp()
     shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "quick runs ç"
@@ -80,8 +80,8 @@ def quick_run(tmp_path_factory):
 @pytest.fixture
 def shelf(tmp_path, monkeypatch):
     """A checkout with two notebooks and an optional one; the working folder is beside it."""
-    from pso_study.batch import catalog
-    from pso_study.notebook import resources
+    from pso_study.command import catalog
+    from pso_study.reporting import resources
 
     folder = tmp_path / "checkout" / "notebooks"
     folder.mkdir(parents=True)

@@ -11,15 +11,15 @@ from threading import Event
 from typing import Any
 
 from pso_plus.version import __version__
-from pso_study.batch import catalog, records
-from pso_study.batch.refresh import refresh
-from pso_study.batch.reproduce import reproduce
-from pso_study.batch.summary import report
-from pso_study.grading import subcommand as grading
-from pso_study.notebook import resources
-from pso_study.notebook.outputs import check_writable
-from pso_study.notebook.parameter_file import read_parameter_file
-from pso_study.notebook.parameters import folder, read_value, worker_count
+from pso_study.command import catalog, records
+from pso_study.command.refresh import refresh
+from pso_study.command.reproduce import reproduce
+from pso_study.command.summary import report
+from pso_study.reporting import resources
+from pso_study.reporting.outputs import check_writable
+from pso_study.reporting.parameter_file import read_parameter_file
+from pso_study.reporting.parameters import folder, read_value, worker_count
+from pso_study.teaching.exercises.grading import subcommand as grading
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 ENDINGS = ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU", "SIGBREAK")  # no system has them all

@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pso_study.notebook.style import BLUE, KINDS
 from pso_study.paper import matching, quoted, resampling, support_effect
+from pso_study.reporting.style import BLUE, KINDS
 
 # A new set of runs differs from ours by √2 times as much as a resample does, so 95% is too narrow.
 LEVEL = 0.99

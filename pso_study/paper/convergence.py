@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pso_plus import benchmark
-from pso_study.bench import curves as bench
-from pso_study.bench.labels import told_apart
 from pso_study.counting.terms import PRECISION, error_of
-from pso_study.notebook.style import KINDS, PALETTE, Kind, literal, support_kind
+from pso_study.experiment import curves as bench
+from pso_study.experiment.labels import told_apart
 from pso_study.paper import published
 from pso_study.paper.table2 import SIDES, error_to_reach
+from pso_study.reporting.style import KINDS, PALETTE, Kind, literal, support_kind
 
 COUNTS = bench.COUNTS
 

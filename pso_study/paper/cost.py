@@ -6,8 +6,8 @@ import pandas as pd
 
 import pso_plus
 from pso_plus import Status
-from pso_study.bench.runs import Run, carry_out
-from pso_study.bench.statistics import count_to_reach
+from pso_study.experiment.runs import Run, carry_out
+from pso_study.experiment.statistics import count_to_reach
 from pso_study.paper import published, table2
 
 

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pso_study.notebook.style import BLACK, KINDS
+from pso_study.reporting.style import BLACK, KINDS
 
 FLOOR = 1e-10  # of the plotted error and spread
 PANELS = {

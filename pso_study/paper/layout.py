@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from pso_study.notebook.tables import Cell
 from pso_study.paper import matching, published
+from pso_study.reporting.tables import Cell
 
 TABLE2 = ("best", "worst", "mean", "std", "evaluations")
 TABLES3_4 = ("best", "mean", "worst", "std", "evaluations")

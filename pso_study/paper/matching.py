@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import pso_plus
-from pso_study.notebook.style import KINDS
 from pso_study.paper import published, table2
+from pso_study.reporting.style import KINDS
 
 KEYS = ["problem", "support_points"]
 FACTOR = 2  # numbers of evaluations within this factor of each other match

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pso_study.notebook.resources import PUBLISHED
+from pso_study.reporting.resources import PUBLISHED
 
 FIGURES = ("best", "mean", "worst", "std", "evaluations")
 

@@ -11,10 +11,10 @@ import pandas as pd
 
 import pso_plus
 from pso_plus import Problem
-from pso_study.bench.methods import Method
-from pso_study.bench.runs import carry_out, plan
-from pso_study.notebook.resources import ROOT
+from pso_study.experiment.methods import Method
+from pso_study.experiment.runs import carry_out, plan
 from pso_study.paper import authors
+from pso_study.reporting.resources import ROOT
 from pso_study.rivals.reconstruction import Reconstruction
 
 # Stored runs, which the README beside them describes.

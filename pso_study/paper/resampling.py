@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pso_study.bench.completion import maximized
+from pso_study.experiment.completion import maximized
 
 KEYS = ["problem", "support_points"]
 

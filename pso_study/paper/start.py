@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import pso_plus
 from pso_plus import Problem
-from pso_study.notebook.style import BLUE, GREEN, ORANGE
 from pso_study.paper import table1
+from pso_study.reporting.style import BLUE, GREEN, ORANGE
 
 SIZE = pso_plus.Options().reference_size
 HARD = 0.01  # with less than this share of the box feasible, feasible points count as hard to find

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from pso_study.notebook.tables import listing
 from pso_study.paper import table2
+from pso_study.reporting.tables import listing
 
 # How the method's open parameters were chosen; docs/paper.md has the details.
 TUNING = (

@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pso_plus
-from pso_study.bench import ranks
-from pso_study.bench.statistics import count_to_reach, final_errors
 from pso_study.counting.terms import error_of
-from pso_study.notebook.style import GREY, support_kind
+from pso_study.experiment import ranks
+from pso_study.experiment.statistics import count_to_reach, final_errors
 from pso_study.paper import matching
 from pso_study.paper.table2 import SIDES
+from pso_study.reporting.style import GREY, support_kind
 
 SPREAD_FLOOR = 1e-16  # of the plotted spread, which below this is rounding
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy.stats import binomtest
 
 from pso_plus import Problem
-from pso_study.notebook.style import BLUE, GREY, literal
 from pso_study.paper import published
+from pso_study.reporting.style import BLUE, GREY, literal
 
 ACTIVE = 1e-6  # an inequality this near 0 at the best known point is active there
 CHUNK = 50_000  # points sampled at a time, to bound memory

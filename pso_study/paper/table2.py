@@ -10,14 +10,14 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 import pso_plus
-from pso_study.bench.completion import completed
-from pso_study.bench.labels import told_apart
-from pso_study.bench.methods import Method
-from pso_study.bench.summaries import summarise_by
 from pso_study.counting.terms import PRECISION, error_of
-from pso_study.notebook.style import KINDS, literal, support_kind
-from pso_study.notebook.tables import listing
+from pso_study.experiment.completion import completed
+from pso_study.experiment.labels import told_apart
+from pso_study.experiment.methods import Method
+from pso_study.experiment.summaries import summarise_by
 from pso_study.paper import published
+from pso_study.reporting.style import KINDS, literal, support_kind
+from pso_study.reporting.tables import listing
 
 PROTOCOL = {"runs": 10, "max_evals": 30_000, "eq_tol": 1e-4}
 SIDES = {True: "With support points", False: "Without support points"}

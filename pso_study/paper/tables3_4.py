@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 import pso_plus
-from pso_study.bench.curves import panels
 from pso_study.counting.terms import error_of
-from pso_study.notebook.style import BLACK, BLUE, GREY, KINDS, VERMILION
+from pso_study.experiment.curves import panels
 from pso_study.paper import published
+from pso_study.reporting.style import BLACK, BLUE, GREY, KINDS, VERMILION
 
 QUOTED_MARKERS = "v<>sDpPXhd"
 FLOOR = 1e-6  # of the plotted error; no published value is finer than this

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 import pso_plus
 from pso_plus import Problem
 from pso_study.counting.terms import error_of
-from pso_study.notebook.resources import ROOT
-from pso_study.notebook.style import KINDS, PURPLE, Kind
 from pso_study.paper import published, table2
+from pso_study.reporting.resources import ROOT
+from pso_study.reporting.style import KINDS, PURPLE, Kind
 
 RUNS = ROOT / "data" / "authors_code" / "runs.csv"
 THEIRS = Kind("The authors' program", PURPLE, "p", 110)

@@ -1,4 +1,4 @@
-"""Our solver beside today's, and on its own: what notebooks 12, 13 and 14 call.
+"""Our solver beside today's, and on its own: what the notebooks of the appendix call.
 
 The problems are in `suites`, which gathers `rugged`, `engineering` and `hock_schittkowski`, and in
 `mixed_problems`. The `solvers` meet in a `race`, whose `entries` say who runs under which rules.

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from pso_plus import Options, Status, iterate
 from pso_plus.options import PARTS
-from pso_study.bench import runs as bench
-from pso_study.bench.methods import Method
-from pso_study.bench.runs import Run
-from pso_study.notebook.style import KINDS
+from pso_study.experiment import runs as bench
+from pso_study.experiment.methods import Method
+from pso_study.experiment.runs import Run
 from pso_study.peers import suites
 from pso_study.peers.scorecard import PRECISION
+from pso_study.reporting.style import KINDS
 
 Variants = dict[str, tuple[str, dict[str, Any]]]  # a name, then a method and its options
 

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from pso_plus.inputs.checks import Array
-from pso_study.notebook.style import BLACK, GREY, KINDS, ORANGE, PURPLE, SKY, VERMILION, Kind
 from pso_study.peers import suites
 from pso_study.peers.runs import checkpoints
 from pso_study.peers.standings import costs_in
+from pso_study.reporting.style import BLACK, GREY, KINDS, ORANGE, PURPLE, SKY, VERMILION, Kind
 
 LOOKS = {
     "extended": Kind("", KINDS["extended"].color, KINDS["extended"].marker),

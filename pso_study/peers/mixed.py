@@ -13,8 +13,8 @@ from numpy.random import Generator
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import pso_plus
-from pso_study.bench.runs import carry_out, plan
 from pso_study.counting.counted import Counted
+from pso_study.experiment.runs import carry_out, plan
 from pso_study.peers.mixed_problems import MIXED
 
 PRECISION = 1e-4  # as a share of the optimum

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pso_study.bench.parallel import parallel_map
-from pso_study.bench.stored import read_runs
-from pso_study.notebook.resources import RESULTS
+from pso_study.experiment.parallel import parallel_map
+from pso_study.experiment.stored import read_runs
 from pso_study.peers import entries, runs, suites
 from pso_study.peers.entries import Rules
 from pso_study.peers.runs import Row
 from pso_study.peers.solvers import LOCAL, SOLVERS
+from pso_study.reporting.resources import RESULTS
 
 STORED = RESULTS / "comparison_runs.csv"
 KEY = ["problem", "seed", "solver", "stamp"]

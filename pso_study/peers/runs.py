@@ -15,10 +15,10 @@ import numpy as np
 from numpy.random import Generator
 
 from pso_plus.inputs.checks import Array
-from pso_study.bench.curves import best_at
-from pso_study.bench.runs import Run, row_of
 from pso_study.counting.counted import Counted
 from pso_study.counting.terms import error_of, target_for
+from pso_study.experiment.curves import best_at
+from pso_study.experiment.runs import Run, row_of
 from pso_study.peers import entries, suites
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import REVISION, SOLVERS, Solver

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from pso_study.notebook.tables import listing
 from pso_study.peers import suites
 from pso_study.peers.solvers import OURS
+from pso_study.reporting.tables import listing
 
 COSTS = {
     "nfev": "Objective calls",

@@ -9,12 +9,12 @@ import numpy as np
 
 from pso_plus import BENCHMARKS, Problem, benchmark
 from pso_plus.inputs.checks import Array
-from pso_study.notebook.parameters import Reader, choice, problem_name, several
 from pso_study.peers import hock_schittkowski
 from pso_study.peers.engineering import ENGINEERING, engineering
 from pso_study.peers.hock_schittkowski import HS
 from pso_study.peers.mixed_problems import MIXED
 from pso_study.peers.rugged import RUGGED, rugged
+from pso_study.reporting.parameters import Reader, choice, problem_name, several
 
 # COCO's bbob-constrained suite crosses 9 objectives with 6 numbers of constraints. The sample
 # takes each objective in 5 and in 10 variables, and steps through the numbers of constraints.

@@ -33,7 +33,7 @@ MARK_NOTE = (
 
 @dataclass(frozen=True)
 class Rival:
-    """One rebuilt method. A test holds `falls_short` and `SHORT_ON` to notebook 17's rows."""
+    """One rebuilt method. A test holds `falls_short` and `SHORT_ON` to notebook 13's rows."""
 
     search: Callable[..., Iterator[Array]]  # search(judge, rng, **options)
     title: str

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from pso_study.batch import catalog
-from pso_study.notebook import resources
+from pso_study.command import catalog
+from pso_study.reporting import resources
 
 REFUSED = 2
 

@@ -14,8 +14,8 @@ from bs4 import BeautifulSoup
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
-from pso_study.notebook.outputs import check_writable
-from pso_study.notebook.style import BLUE, SKY
+from pso_study.reporting.outputs import check_writable
+from pso_study.reporting.style import BLUE, SKY
 from pso_study.site import contents, explorer, files, folding, player, publish, results
 from pso_study.site.links import Links
 

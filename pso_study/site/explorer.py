@@ -9,15 +9,20 @@ from typing import Any
 from bs4 import BeautifulSoup
 
 from pso_plus import Options, benchmark
-from pso_study.bench.parallel import parallel_map
-from pso_study.notebook.style import styled
+from pso_study.experiment.parallel import parallel_map
+from pso_study.reporting.style import styled
 from pso_study.site.links import relative
-from pso_study.teaching.camera import follow
-from pso_study.teaching.canvas import HEIGHT, WIDTH
-from pso_study.teaching.gif import in_few_colours, palette_for
-from pso_study.teaching.scene import Scene, record
-from pso_study.teaching.story import frame_of
-from pso_study.teaching.widgets import MAX_EVALS, MAX_GENERATIONS, PLANE_BENCHMARKS, ending
+from pso_study.teaching.animation.camera import follow
+from pso_study.teaching.animation.canvas import HEIGHT, WIDTH
+from pso_study.teaching.animation.gif import in_few_colours, palette_for
+from pso_study.teaching.animation.scene import Scene, record
+from pso_study.teaching.animation.story import frame_of
+from pso_study.teaching.animation.widgets import (
+    MAX_EVALS,
+    MAX_GENERATIONS,
+    PLANE_BENCHMARKS,
+    ending,
+)
 
 FOLDER = "_explorer"
 # Each menu's label and choices, of which the first is the default. Every combination is run.

@@ -10,7 +10,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import TextLexer, find_lexer_class_for_filename
 
-from pso_study.notebook.tables import to_html
+from pso_study.reporting.tables import to_html
 from pso_study.site.links import Links, relative
 
 MOST_ROWS, MOST_LINES = 100, 2000  # on a page; the download has the rest

@@ -15,7 +15,7 @@ from bs4 import BeautifulSoup
 from PIL import GifImagePlugin, Image, ImageSequence
 
 from pso_study.site.links import relative
-from pso_study.teaching.gif import BAR_HEIGHT, stops_of
+from pso_study.teaching.animation.gif import BAR_HEIGHT, stops_of
 
 STORED_GIF = "data:image/gif;base64,"
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from html import escape
 from pathlib import Path
 
-from pso_study.batch import ownership
+from pso_study.reporting import ownership
 
 LEDGER = ".pso-plus-site.json"
 # Pictures and frames are named by a hash of their contents.

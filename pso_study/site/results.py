@@ -5,7 +5,7 @@ import posixpath
 
 from bs4 import BeautifulSoup
 
-from pso_study.batch.refresh import LEDGER
+from pso_study.command.refresh import LEDGER
 from pso_study.site.links import Links
 
 

@@ -12,9 +12,8 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 from papermill.iorw import papermill_io
 from small_batches import make_notebook, results, start
 
-from pso_study.batch import catalog, records, refresh
-from pso_study.command import main
-from pso_study.notebook import resources
+from pso_study.command import catalog, main, records, refresh
+from pso_study.reporting import resources
 
 
 def test_a_batch_runs_with_its_own_interpreter_and_goes_on(shelf, tmp_path, monkeypatch, capsys):

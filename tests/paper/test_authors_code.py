@@ -1,4 +1,4 @@
-"""The stored runs of the authors' program and notebook 15."""
+"""The stored runs of the authors' program and notebook 11."""
 
 import numpy as np
 import pandas as pd
@@ -66,7 +66,7 @@ def test_oddities_of_the_printed_rows_and_of_true_statistics(rows):
 
 
 def test_the_notebook_sets_the_three_sources_side_by_side(quick_run, rows):
-    run = quick_run("15_authors_code")
+    run = quick_run("11_authors_code")
     table = pd.read_csv(run.data / "authors_code_table2.csv")
     g02 = table[(table["Problem"] == "G02") & table["Support points"]].iloc[0]
     theirs = rows.query("setting == 'main' and problem == 'G02' and support_points")["fun"]

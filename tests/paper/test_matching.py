@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from pso_study import read_runs
-from pso_study.notebook import tables
-from pso_study.notebook.resources import RESULTS
 from pso_study.paper import layout, matching, resampling, support_effect, table2
+from pso_study.reporting import tables
+from pso_study.reporting.resources import RESULTS
 
 
 def runs(values, nfev=2490, problem="G06", support_points=True):

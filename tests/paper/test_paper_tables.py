@@ -10,9 +10,9 @@ import pytest
 
 import pso_plus
 from pso_study import read_runs
-from pso_study.notebook.resources import RESULTS
 from pso_study.paper import published, readings, table1, table2, tables3_4
 from pso_study.released.tables3_4 import standings
+from pso_study.reporting.resources import RESULTS
 
 MAXIMISED = {"G02", "G03", "G08", "G12"}
 

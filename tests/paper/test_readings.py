@@ -8,10 +8,10 @@ import pytest
 
 import pso_plus
 from pso_study import compare, read_runs, rerun
-from pso_study.batch import catalog
-from pso_study.bench import shared_runs
-from pso_study.notebook.resources import RESULTS
+from pso_study.command import catalog
+from pso_study.experiment import shared_runs
 from pso_study.paper import matching, readings, scores, table2
+from pso_study.reporting.resources import RESULTS
 from pso_study.rivals.reconstruction import Reconstruction
 
 WITH = table2.methods([True])

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from pso_study import read_runs
-from pso_study.notebook.resources import RESULTS, ROOT
 from pso_study.paper import claims, matching, readings, support_effect, table2
-from pso_study.race import places
+from pso_study.paper.comparison import places
+from pso_study.reporting.resources import RESULTS, ROOT
 
 README = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
 

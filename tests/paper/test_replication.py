@@ -11,7 +11,7 @@ from scipy import stats
 
 import pso_plus
 from pso_study import read_runs, rerun
-from pso_study.bench import statistics
+from pso_study.experiment import statistics
 from pso_study.paper import authors, consistency, cost, published, start, support
 from pso_study.released import replication_candidates as candidates
 from pso_study.released import replication_claims as claims

@@ -12,10 +12,8 @@ from scipy import stats
 
 import pso_plus
 from pso_study import compare, read_runs
-from pso_study.batch import catalog
-from pso_study.bench import statistics
-from pso_study.notebook import words
-from pso_study.notebook.resources import ROOT
+from pso_study.command import catalog
+from pso_study.experiment import statistics
 from pso_study.paper import (
     claims,
     cost,
@@ -30,6 +28,8 @@ from pso_study.paper import (
 )
 from pso_study.released import replication_gaps as gaps
 from pso_study.released.experiments import plan_runs, run_all
+from pso_study.reporting import words
+from pso_study.reporting.resources import ROOT
 
 RESULTS = ROOT / "data" / "results"
 

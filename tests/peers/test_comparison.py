@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from pso_plus import benchmark, minimize
-from pso_study.bench.stored import read_runs
+from pso_study.experiment.stored import read_runs
 from pso_study.peers import race, runs, scorecard, speed, standings, suites
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import OURS, SOLVERS
-from pso_study.teaching.repair_figure import both_repairs
+from pso_study.teaching.lesson.repair_figure import both_repairs
 
 needs_peers = pytest.mark.skipif(
     not all(map(find_spec, ["pymoo", "cma", "cocoex", "optiprofiler"])),
@@ -79,7 +79,7 @@ def test_crossover_stays_at_its_partner_and_projection_does_not():
 
 
 def test_your_own_problem_notebook(quick_run):
-    run = quick_run("11_your_own_problem")
+    run = quick_run("14_your_own_problem")
     design = pd.read_csv(run.data / "spring.csv")
     assert design["Met"].all()
     assert design["Active"].tolist() == [True, True, False, False]
@@ -89,7 +89,7 @@ def test_your_own_problem_notebook(quick_run):
 
 
 def test_extended_method_notebook(quick_run):
-    run = quick_run("12_extended_method")
+    run = quick_run("17_extended_method")
     rows = read_runs(run.data / "ablation_runs.csv").query("problem == 'G05'")
     fun = rows.set_index("variant").fun
     assert fun["+ refinement"] == pytest.approx(5126.4967, abs=2e-4)
@@ -99,7 +99,7 @@ def test_extended_method_notebook(quick_run):
 
 @needs_peers
 def test_comparison_notebook(quick_run):
-    run = quick_run("13_comparison")
+    run = quick_run("18_comparison")
     rows = pd.read_csv(run.data / "comparison_runs.csv")
     assert set(rows.query("set == 'G'").solver) == set(SOLVERS)
     assert set(rows.set) == set(suites.SETS)
@@ -120,14 +120,14 @@ def test_comparison_notebook(quick_run):
 
 @needs_peers
 def test_benchmarks_notebook(quick_run):
-    card = pd.read_csv(quick_run("14_benchmarks").data / "reliability.csv")
+    card = pd.read_csv(quick_run("19_benchmarks").data / "reliability.csv")
     [line] = card.to_dict("records")
     assert (line["Successes"], line["Table 2 (printed)"]) == (1, 2490)
-    [beaten] = pd.read_csv(quick_run("14_benchmarks").data / "printed_best.csv").to_dict("records")
+    [beaten] = pd.read_csv(quick_run("19_benchmarks").data / "printed_best.csv").to_dict("records")
     assert (beaten["Runs that reach it in time"], beaten["Beaten"]) == ("2 of 2", True)
-    noise = pd.read_csv(quick_run("14_benchmarks").data / "noise.csv")
+    noise = pd.read_csv(quick_run("19_benchmarks").data / "noise.csv")
     assert len(noise) == 20 and (noise[["extended", "COBYQA"]] >= 0).all(axis=None)  # true optima
-    [jac] = pd.read_csv(quick_run("14_benchmarks").data / "gradient.csv").to_dict("records")
+    [jac] = pd.read_csv(quick_run("19_benchmarks").data / "gradient.csv").to_dict("records")
     assert jac["extended"].startswith("1 (") and jac["SLSQP"].startswith("1 (")
     assert line["No target: mean"] == pytest.approx(-6961.81388)
     assert scorecard.constraint_ratio(card) == pytest.approx(line["Median constraint calls"] / 5202)

@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 from pso_plus import Status
-from pso_study.bench.stored import read_runs
-from pso_study.notebook.outputs import write_csv
+from pso_study.experiment.stored import read_runs
 from pso_study.peers import (
     ablation,
     entries,
@@ -26,6 +25,7 @@ from pso_study.peers import (
 from pso_study.peers.engineering import GENERATORS
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import SOLVERS
+from pso_study.reporting.outputs import write_csv
 
 needs_hs = pytest.mark.skipif(not find_spec("optiprofiler"), reason="needs the peers extra")
 

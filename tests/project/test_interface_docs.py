@@ -61,7 +61,7 @@ def test_a_checkpoint_of_format_1_opens():
 
 
 def test_the_footbridge(quick_run):
-    run = quick_run("11_your_own_problem")
+    run = quick_run("14_your_own_problem")
     assert "found the same design as one unbroken sitting" in run.text
     grid, ours = re.search(r"weighs ([\d.]+) kg.*ended at \*\*([\d.]+) kg", run.text).groups()
     # The solver's depth may lie between two of the grid's, and a short run may stop early.

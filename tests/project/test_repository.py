@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from pso_plus import __version__
-from pso_study.batch.refresh import MACHINE_PATH
+from pso_study.command.refresh import MACHINE_PATH
 
 ROOT = Path(__file__).resolve().parents[2]
 

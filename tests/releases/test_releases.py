@@ -21,12 +21,12 @@ from release_record import RELEASES, exists, least_squares_starts, members, pape
 import pso_plus
 from pso_plus import initialization
 from pso_study import command
-from pso_study.batch import catalog
-from pso_study.batch.execution import execute
-from pso_study.batch.reproduce import check_parameters
-from pso_study.bench.stored import read_runs
-from pso_study.notebook import outputs
-from pso_study.notebook.parameters import read_parameters, switch, whole_number
+from pso_study.command import catalog
+from pso_study.command.execution import execute
+from pso_study.command.reproduce import check_parameters
+from pso_study.experiment.stored import read_runs
+from pso_study.reporting import outputs
+from pso_study.reporting.parameters import read_parameters, switch, whole_number
 
 
 def recorded(release, name):

@@ -12,9 +12,9 @@ import nbformat
 import pytest
 
 from pso_plus import benchmark
-from pso_study.batch import catalog
-from pso_study.notebook.resources import RESULTS, ROOT
-from pso_study.teaching.scene import record
+from pso_study.command import catalog
+from pso_study.reporting.resources import RESULTS, ROOT
+from pso_study.teaching.animation.scene import record
 
 pytestmark = pytest.mark.browser
 

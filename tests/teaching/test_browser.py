@@ -14,7 +14,7 @@ import time
 
 import pytest
 
-from pso_study.batch import catalog
+from pso_study.command import catalog
 
 pytestmark = pytest.mark.browser
 

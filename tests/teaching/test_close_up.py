@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 import pso_plus
 from pso_plus import Problem
-from pso_study.notebook.style import KINDS
-from pso_study.teaching import camera, close_up, plane
-from pso_study.teaching.frame import Frame
-from pso_study.teaching.scene import record, why_it_stopped
-from pso_study.teaching.story import frame_of
-from pso_study.teaching.terrain import at_tolerance
-from pso_study.teaching.widgets import Explorer
+from pso_study.reporting.style import KINDS
+from pso_study.teaching.animation import camera, close_up, plane
+from pso_study.teaching.animation.frame import Frame
+from pso_study.teaching.animation.scene import record, why_it_stopped
+from pso_study.teaching.animation.story import frame_of
+from pso_study.teaching.animation.terrain import at_tolerance
+from pso_study.teaching.animation.widgets import Explorer
 
 G06, G08, G11 = map(pso_plus.benchmark, ("G06", "G08", "G11"))
 

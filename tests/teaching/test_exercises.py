@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pso_plus import Problem
-from pso_study.teaching import marking
+from pso_study.teaching.exercises import marking
 
 CHECKS = [name for name in vars(marking) if name.startswith("check_")]
 

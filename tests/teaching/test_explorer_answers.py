@@ -6,9 +6,9 @@ import numpy as np
 
 import pso_plus
 from pso_study.counting.terms import PRECISION, error_of
-from pso_study.teaching.scene import record
-from pso_study.teaching.terrain import at_tolerance
-from pso_study.teaching.widgets import MAX_GENERATIONS
+from pso_study.teaching.animation.scene import record
+from pso_study.teaching.animation.terrain import at_tolerance
+from pso_study.teaching.animation.widgets import MAX_GENERATIONS
 
 
 class Runs:

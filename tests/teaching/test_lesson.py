@@ -8,8 +8,8 @@ import pytest
 import pso_plus
 from pso_plus import swarm
 from pso_plus.study.teaching import lesson  # with the names that only release 1.0 calls
-from pso_study.teaching.journey import clearest_journey
-from pso_study.teaching.scene import record
+from pso_study.teaching.animation.scene import record
+from pso_study.teaching.lesson.journey import clearest_journey
 
 ISLAND = lesson.island()
 

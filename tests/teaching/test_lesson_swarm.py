@@ -13,9 +13,9 @@ from scipy.stats import mannwhitneyu
 
 import pso_plus
 from pso_plus import operators
-from pso_study.batch import catalog
-from pso_study.teaching import watching
-from pso_study.teaching.watching import allowed, drawable, landings, summary, watch
+from pso_study.command import catalog
+from pso_study.teaching.lesson import watching
+from pso_study.teaching.lesson.watching import allowed, drawable, landings, summary, watch
 
 [LESSON] = catalog.choose(["01_lesson"])
 SOURCE = "\n\n".join(cell.source for cell in catalog.tagged(LESSON.content, "swarm"))

@@ -9,8 +9,8 @@ from scipy.optimize import NonlinearConstraint
 
 from pso_plus import Problem
 from pso_study import animate
-from pso_study.notebook.resources import NOTEBOOKS
-from pso_study.teaching import marking
+from pso_study.reporting.resources import NOTEBOOKS
+from pso_study.teaching.exercises import marking
 
 CAN = """
 name = "tin can"
@@ -22,7 +22,7 @@ requirements = []
 
 
 def code_cells():
-    cells = nbformat.read(NOTEBOOKS / "11_your_own_problem.ipynb", as_version=4).cells
+    cells = nbformat.read(NOTEBOOKS / "14_your_own_problem.ipynb", as_version=4).cells
     return [cell.source for cell in cells if cell.cell_type == "code"]
 
 

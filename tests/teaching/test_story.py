@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pso_plus
-from pso_study.teaching.frame import in_view, positions
-from pso_study.teaching.lesson import feasible
-from pso_study.teaching.motion import with_motion
-from pso_study.teaching.scene import record
-from pso_study.teaching.story import frame_of, storyboard
+from pso_study.teaching.animation.frame import in_view, positions
+from pso_study.teaching.animation.motion import with_motion
+from pso_study.teaching.animation.scene import record
+from pso_study.teaching.animation.story import frame_of, storyboard
+from pso_study.teaching.lesson.lesson import feasible
 
 G06 = pso_plus.benchmark("G06")
 RUN = record(G06, options={"patience": 30})

@@ -11,16 +11,16 @@ from PIL import Image, ImageSequence
 
 import pso_plus
 from pso_plus import Problem
-from pso_study.notebook.resources import ROOT
-from pso_study.notebook.style import KINDS, use_style
-from pso_study.teaching import plane, terrain
-from pso_study.teaching.animation import animate
-from pso_study.teaching.gif import stops_of
-from pso_study.teaching.lesson import feasible
-from pso_study.teaching.scene import record
-from pso_study.teaching.side_by_side import side_by_side
-from pso_study.teaching.story import frame_of
-from pso_study.teaching.widgets import Explorer, Stepper
+from pso_study.reporting.resources import ROOT
+from pso_study.reporting.style import KINDS, use_style
+from pso_study.teaching.animation import plane, terrain
+from pso_study.teaching.animation.animation import animate
+from pso_study.teaching.animation.gif import stops_of
+from pso_study.teaching.animation.scene import record
+from pso_study.teaching.animation.side_by_side import side_by_side
+from pso_study.teaching.animation.story import frame_of
+from pso_study.teaching.animation.widgets import Explorer, Stepper
+from pso_study.teaching.lesson.lesson import feasible
 
 G06, G08, G11 = map(pso_plus.benchmark, ("G06", "G08", "G11"))
 BOX = [(-2, 2), (-2, 2)]

@@ -1,0 +1,297 @@
+"""Methods × problems × seeds, as a table with one row for each run.
+
+Each run has its own seed, so a row depends neither on the other rows nor on the workers.
+docs/formats.md describes the columns.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import OptimizeResult
+
+import pso_plus
+from pso_plus import Options, Problem, variant
+from pso_plus.inputs import checks
+from pso_plus.inputs.checks import Array
+from pso_study.counting.counted import Counted
+from pso_study.counting.judge import Terms
+from pso_study.counting.terms import PRECISION, error_of, target_for
+from pso_study.experiment import cautions, missing, shared_runs
+from pso_study.experiment.history import History
+from pso_study.experiment.methods import VARIANTS, Method
+from pso_study.experiment.parallel import as_finished
+from pso_study.experiment.problems import built
+from pso_study.rivals import roster
+
+MAX_PLAN = 1_000_000  # runs; each row takes a few kilobytes of memory
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that decides one run. `method` and `options` are the two parts of a `Method`."""
+
+    problem: Problem
+    seed: int
+    method: Any = "paper"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    max_evals: int = 30_000
+    eq_tol: float = 1e-4
+    target: float | None = None
+    labels: Mapping[str, Any] = field(default_factory=dict)  # its `label`, and any further columns
+    shared_as: str | None = None  # a name that says all about the problem, as a benchmark's does
+    max_constraint_evals: int | None = None  # None leaves it to the method
+    x0: Array | None = None  # for any method but a rival
+
+    @property
+    def cap(self) -> int:
+        """The limit on constraint calls."""
+        if self.max_constraint_evals is not None:
+            return self.max_constraint_evals
+        if Method(self.method, self.options).is_swarm:
+            return int(self.options.get("max_constraint_evals", Options.max_constraint_evals))
+        return Terms.max_constraint_evals
+
+    @property
+    def solver_keywords(self) -> dict[str, Any]:
+        """For one of our swarms: the keywords of `pso_plus.solve`."""
+        method = Method(self.method, self.options).fresh()
+        return {
+            "x0": self.x0,
+            "method": method.swarm(),
+            "options": method.solver_options | {"max_constraint_evals": self.cap},
+            "max_evals": self.max_evals,
+            "eq_tol": self.eq_tol,
+            "target": self.target,
+            "rng": self.seed,
+        }
+
+    def solve(self) -> OptimizeResult:
+        method = Method(self.method, self.options).fresh()
+        options = dict(method.options)
+        if method.is_swarm:
+            return pso_plus.solve(self.problem, **self.solver_keywords)
+        if method.rival is not None:
+            thrifty = options.pop("thrifty", False)
+            terms = Terms(self.max_evals, self.cap, self.eq_tol, None, thrifty, self.target)
+            return roster.solve(method.rival, self.problem, terms, self.seed, **options)
+        counted = Counted(self.problem, self.max_evals, self.cap, self.eq_tol, self.target, self.x0)
+        return counted.searched_by(method.search, np.random.default_rng(self.seed), **options)
+
+    def solve_or_recall(self) -> OptimizeResult:
+        """Notebooks share the runs of the package's own methods. Any other is always run anew."""
+        is_ours = isinstance(self.method, str) or self.method in VARIANTS.values()
+        if self.shared_as is None or not is_ours or self.x0 is not None:
+            return self.solve()
+        options = dict(self.options)
+        if Method(self.method, self.options).is_swarm:
+            # A generous cap is seldom met, and the run without it is one that others make too.
+            if (self.max_constraint_evals or 0) >= Terms.max_constraint_evals:
+                result = replace(self, max_constraint_evals=None).solve_or_recall()
+                if result.ncev < self.cap and result.status != pso_plus.Status.MAX_CONSTRAINT_EVALS:
+                    return result
+            options = vars(variant.name_and_options(self.method, options)[1])
+        whole = replace(self, options=options, labels={}, max_constraint_evals=self.cap)
+        return shared_runs.once(repr(whole), self.solve)
+
+
+def compare(
+    methods: Any,
+    problems: Any = pso_plus.BENCHMARKS,
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    max_evals: int = 30_000,
+    max_constraint_evals: int | None = None,
+    eq_tol: float = 1e-4,
+    precision: float | None = PRECISION,
+    whole_budget: bool | None = None,
+    done: pd.DataFrame | None = None,
+    jobs: int = -1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Run each method on each problem with the same seeds, and return a row for each run.
+
+    Args:
+        methods: a dict from a label to a method, which is whatever `Method` takes, or a `Method`.
+        problems: benchmarks' names, or Problems of your own, of pymoo or of pygmo.
+        runs, seed: the runs use the seeds `seed`, `seed + 1`, ...
+        max_evals, max_constraint_evals: the budgets of one run. Unless it is given, the second is
+            ten million for a swarm of this package and one million for any other method.
+        eq_tol: δ. An equality holds where |h(x)| <= δ.
+        precision: a run stops this near the optimum, if that is known. None gives it no target.
+        whole_budget: True keeps our swarms going when they have stalled, and False leaves them
+            their own rule. So does None, but it warns if that makes the comparison unequal.
+        done: rows that are already made, such as an exception's `rows`. Only the others are run.
+        jobs, scheduler: the number of processes (-1 for every core), or a Dask cluster's address.
+    """
+    methods = _labelled(methods)
+    if whole_budget is not None and checks.switch("whole_budget", whole_budget):
+        methods = {label: method.with_whole_budget() for label, method in methods.items()}
+    planned = plan(
+        methods,
+        problems,
+        runs=runs,
+        seed=seed,
+        precision=precision,
+        max_evals=checks.whole("max_evals", max_evals),
+        eq_tol=checks.number("eq_tol", eq_tol, 0),
+        max_constraint_evals=max_constraint_evals,
+    )
+    with cautions.about_kept_state(methods):
+        rows = carry_out(planned, jobs=jobs, scheduler=scheduler, done=done)
+    cautions.about_idle_variants(planned, rows)
+    # Settings of `paper` alone all stop by the paper's rule, as its experiments do.
+    if whole_budget is None and any(method.search != "paper" for method in methods.values()):
+        cautions.about_early_stops(rows)
+    return rows
+
+
+def plan(
+    methods: Any,
+    problems: Any,
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    precision: float | None = PRECISION,
+    **settings: Any,
+) -> list[Run]:
+    """The runs that `compare` makes, by problem, method and seed. `settings` go to each `Run`."""
+    labelled, problems = _labelled(methods), built(problems)
+    runs, seed = checks.whole("runs", runs, 0), checks.whole("seed", seed, 0)
+    if precision is not None:
+        precision = checks.number("precision", precision, 0)
+    if (cap := settings.get("max_constraint_evals")) is not None:
+        settings["max_constraint_evals"] = checks.whole("max_constraint_evals", cap)
+    check_size(len(problems) * len(labelled) * runs)
+    planned = []
+    for problem, shared_as in problems:
+        for label, method in labelled.items():
+            method.check_problem(problem)
+            first = Run(problem, seed, method.search, method.options, labels={"label": label})
+            first = replace(first, target=target_for(problem, precision), shared_as=shared_as)
+            planned += [replace(first, seed=seed + i, **settings) for i in range(runs)]
+    return planned
+
+
+def check_size(total: int) -> None:
+    if total > MAX_PLAN:
+        raise ValueError(
+            f"These settings make {total:,} runs, and a plan holds at most {MAX_PLAN:,}. "
+            "Lower `runs`, and make the rest in other plans with other seeds."
+        )
+
+
+def _labelled(methods: Any) -> dict[str, Method]:
+    """A list of methods, or a single one, is labelled by their names."""
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), Method.of(given)) for label, given in methods.items()]
+    else:
+        listed = map(Method.of, methods if isinstance(methods, list | tuple) else [methods])
+        pairs = [(method.name, method) for method in listed]
+    if len(dict(pairs)) < len(pairs) or not pairs:
+        raise ValueError(
+            f"Each method needs a label of its own, and they are {[label for label, _ in pairs]}. "
+            "Give them as a dict, such as {'PSO+': 'paper', 'mine': Mine}."
+        )
+    return dict(pairs)
+
+
+def carry_out(
+    runs: Iterable[Run],
+    *,
+    jobs: int = -1,
+    scheduler: str | None = None,
+    done: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """The rows of the runs, in their order. Those that are `done` are not made again.
+
+    If a run fails or is interrupted, the exception's `rows` are the runs that had finished.
+    """
+    runs, finished = list(runs), missing.by_run(done)
+    rows = [missing.find(finished, _settings(run)) if finished else None for run in runs]
+    todo = [place for place, row in enumerate(rows) if row is None]
+    try:
+        stream = as_finished(row_of, [runs[place] for place in todo], jobs, scheduler)
+        with closing(stream):
+            for number, row in stream:
+                rows[todo[number]] = row
+    except BaseException as error:
+        kept = pd.DataFrame([row for row in rows if row is not None])
+        note = (
+            f"{len(kept)} of {len(runs)} runs had finished, and this exception holds them as "
+            "`error.rows` (after the fact, that is sys.last_value.rows). To make only the missing "
+            "runs, give the same call again with done=error.rows."
+        )
+        vars(error).update(rows=kept, __notes__=[note, *getattr(error, "__notes__", [])])
+        raise
+    return pd.DataFrame(rows)
+
+
+def row_of(run: Run) -> dict[str, Any]:
+    """Carry out one run."""
+    settings = _settings(run)
+    try:
+        result = run.solve_or_recall()
+    except Exception as error:
+        where = f"{settings['label']!r} on {run.problem.name}, seed {run.seed}"
+        error.add_note(f"This was the run of {where}.")
+        raise
+    outcome = {
+        "fun": float(result.fun),
+        "error": float(error_of(run.problem, result.fun)),
+        "nfev": int(result.nfev),
+        "ncev": int(result.ncev),
+        "nit": int(result.get("nit", 0)),
+        "maxcv": float(result.maxcv),
+        "success": bool(result.success),
+        "status": int(result.status),
+    }
+    return {
+        **_identity(run),
+        **outcome,
+        **settings,
+        "x": json.dumps(result.x.tolist()),
+        **result.get("details", {}),
+        "history": History(result.history, error=error_of(run.problem, result.history["fun"])),
+    }
+
+
+def _identity(run: Run) -> dict[str, Any]:
+    """The first columns of a run's row, which say whose run it is."""
+    method = Method(run.method, run.options)
+    support_points = False
+    if method.is_swarm:
+        _, options = variant.name_and_options(run.method, method.solver_options)
+        support_points = options.support_points
+    return {
+        "label": method.name,
+        "problem": run.problem.name,
+        "method": method.name,
+        "support_points": support_points,
+        **run.labels,
+        "seed": run.seed,
+    }
+
+
+def _settings(run: Run) -> dict[str, Any]:
+    """All the columns of a run's row that are known before it is made."""
+    return _identity(run) | {
+        "maximize": run.problem.maximize,
+        "max_evals": run.max_evals,
+        "max_constraint_evals": run.cap,
+        "eq_tol": run.eq_tol,
+        "target": float("nan") if run.target is None else run.target,
+        "options": json.dumps(dict(run.options), default=_plain),
+    }
+
+
+def _plain(option: Any) -> Any:
+    """An option that JSON does not know, in a form that is the same in every process."""
+    if isinstance(option, np.generic | np.ndarray):
+        return option.tolist()
+    return getattr(option, "__name__", type(option).__name__)

@@ -1,0 +1,144 @@
+"""Rows describe their runs truly, whoever computes them."""
+
+import json
+import os
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+
+import pso_plus
+from pso_study.experiment import shared_runs
+from pso_study.experiment.parallel import parallel_map
+from pso_study.released import experiments
+from pso_study.released.experiments import plan_runs, run_all
+
+
+@pytest.fixture(scope="module")
+def plan():
+    # Lambdas, like functions from a notebook cell, cannot be imported by a worker.
+    mine = pso_plus.Problem(
+        lambda x: x[0] + x[1], [(-2, 2)] * 2, lambda x: x[0] ** 2 + x[1] ** 2 - 1, name="=disc"
+    )
+    problems = ["G08", "G11", mine]
+    return plan_runs(problems, runs=3, seed=4, support_points=[False, True], max_evals=400)
+
+
+@pytest.fixture(scope="module")
+def serial(plan):
+    return run_all(plan, jobs=1)
+
+
+def test_rows_match_direct_calls_of_the_solver(serial):
+    assert serial["seed"].tolist() == [4, 5, 6] * 6
+    assert serial["support_points"].tolist() == ([False] * 3 + [True] * 3) * 3
+    problem = pso_plus.benchmark("G08")
+    options = {"support_points": False}
+    result = pso_plus.solve(problem, method="paper", options=options, max_evals=400, rng=5)
+    row = serial.iloc[1]
+    assert (row["fun"], row["nfev"], row["ncev"]) == (result.fun, result.nfev, result.ncev)
+    assert json.loads(row["x"]) == result.x.tolist()
+    assert row["error"] == pytest.approx(0.0958250414 - result.fun, abs=1e-9)
+    assert serial["error"].isna().tolist() == [False] * 12 + [True] * 6
+
+
+def test_the_target_lies_on_the_near_side_of_the_optimum():
+    [low], [high] = plan_runs(["G01"], runs=1), plan_runs(["G12"], runs=1)
+    assert (low.target, high.target) == (-15 + 1e-10, 1 - 1e-10)
+    assert plan_runs(["G01"], runs=1, precision=None)[0].target is None
+
+
+def test_rows_do_not_depend_on_the_workers(plan, serial):
+    pd.testing.assert_frame_equal(run_all(plan, jobs=2), serial, check_exact=True)
+
+
+def test_a_batch_shares_equal_runs_of_a_benchmark_and_no_others(
+    plan, serial, tmp_path, monkeypatch
+):
+    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
+    pd.testing.assert_frame_equal(run_all(plan, jobs=1), serial, check_exact=True)
+    monkeypatch.setattr(pso_plus, "solve", lambda *_, **__: 1 / 0)
+    same = {"runs": 1, "seed": 4, "max_evals": 400}
+    assert run_all(plan_runs(["g8"], **same), jobs=1)["fun"][0] == serial["fun"][3]
+    changes = {"seed": 7, "eq_tol": 1e-3, "max_evals": 500, "precision": 1e-3, "options": {"w": 1}}
+    others = [plan_runs(["G08"], **same | {name: value}) for name, value in changes.items()]
+    for other in [*others, plan_runs([pso_plus.benchmark("G08")], **same)]:
+        with pytest.raises(ZeroDivisionError):
+            run_all(other, jobs=1)
+
+
+def test_a_run_that_two_notebooks_want_at_once_is_made_once(tmp_path, monkeypatch):
+    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
+    made = []
+
+    def solve():
+        made.append(len(made))
+        time.sleep(0.2)  # long enough for the others to arrive
+        return 7
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(shared_runs.once, ["run"] * 3, [solve] * 3)) == [7] * 3
+    assert made == [0]
+
+
+def test_a_run_that_fails_leaves_its_place_to_the_next(tmp_path, monkeypatch):
+    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
+    with pytest.raises(ZeroDivisionError):
+        shared_runs.once("run", lambda: 1 / 0)
+    assert shared_runs.once("run", lambda: 7) == 7
+
+
+def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
+    experiments.write_runs(serial, tmp_path / "runs.csv")
+    stored = experiments.read_runs(tmp_path / "runs.csv")
+    pd.testing.assert_frame_equal(stored, serial, check_exact=True, check_dtype=False)
+    assert experiments.rerun(stored.iloc[7]).x.tolist() == json.loads(serial["x"][7])
+    assert experiments.rerun(stored.iloc[-1], plan[-1].problem).fun == serial["fun"].iloc[-1]
+
+
+def test_labels_and_histories():
+    plan = plan_runs(["G06"], runs=1, max_evals=200, labels={"variant": "short"})
+    [row] = run_all(plan, jobs=1, histories=True).to_dict("records")
+    assert row["variant"] == "short"
+    assert (row["history"]["nfev"][-1], row["history"]["fun"][-1]) == (200, row["fun"])
+
+
+def test_a_killed_worker_is_an_error_not_a_hang():
+    with pytest.raises(RuntimeError, match="terminated"):
+        parallel_map(os._exit, [1, 1], jobs=2)
+
+
+def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ImportError, match="pip install"):
+        parallel_map(abs, [1], scheduler="unused")
+
+
+def test_a_cluster_gives_the_same_rows_even_if_a_worker_dies(plan, serial, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    victim = tmp_path / "victim"
+
+    def die_once_midway(run):
+        if run.problem.name == "G11" and run.seed == 6 and not victim.exists():
+            victim.write_text(str(os.getpid()), encoding="utf-8")
+            os._exit(1)
+        return experiments.run_one(run)
+
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(tmp_path),
+    ) as cluster:
+        address = cluster.scheduler_address
+        with distributed.Client(address) as client:
+            workers = client.run(os.getpid).values()
+        calm = run_all(plan, scheduler=address)
+        troubled = pd.DataFrame(parallel_map(die_once_midway, plan, scheduler=address))
+    assert int(victim.read_text(encoding="utf-8")) in workers
+    pd.testing.assert_frame_equal(calm, serial, check_exact=True)
+    pd.testing.assert_frame_equal(troubled, serial, check_exact=True)

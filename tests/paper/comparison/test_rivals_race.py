@@ -1,0 +1,318 @@
+"""The race of the rivals: its rows, its statistics, its notebooks and its stored results."""
+
+import json
+import re
+from dataclasses import replace
+from math import comb
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import pso_plus
+from pso_plus.study.rivals import quoted
+from pso_plus.study.rivals import race as released
+from pso_study import compare, rank, read_runs
+from pso_study.command import catalog
+from pso_study.command.execution import execute, executed_path
+from pso_study.command.refresh import blemishes
+from pso_study.counting.judge import Terms
+from pso_study.paper import consistency
+from pso_study.paper.comparison import check, places, race, standing
+from pso_study.reporting.tables import listing
+from pso_study.rivals import roster
+from pso_study.rivals.roster import RIVALS
+
+ROOT = Path(__file__).parents[3]
+RESULTS = ROOT / "data" / "results"
+
+
+def made_up(errors, problems=("A",)):
+    """Rows with the given errors for each algorithm, on every problem. NaN is an infeasible run."""
+    lines = [(name, p, e) for p in problems for name, values in errors.items() for e in values]
+    rows = pd.DataFrame(lines, columns=["algorithm", "problem", "error"])
+    return rows.assign(fun=rows["error"], success=rows["error"].notna(), maximize=False, status=2)
+
+
+def prose(path):
+    if path.endswith(".ipynb"):
+        text = nbformat.read(ROOT / path, as_version=4).cells[0].source
+    else:
+        text = (ROOT / path).read_text(encoding="utf-8")
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize(("cap", "thrifty"), [(300, False), (150, False), (300, True)])
+def test_racing_again_under_a_cap_equals_racing_afresh(cap, thrifty):
+    entries = released.list_entries("G08", [0], ["paper", *RIVALS])
+    terms = Terms(300, 5000, thrifty=thrifty)
+    tighter = replace(terms, max_constraint_evals=cap)
+    again = released.race_again(released.race(entries, terms, jobs=1), entries, tighter, jobs=1)
+    afresh = released.race(entries, tighter, jobs=1)
+    pd.testing.assert_frame_equal(again.drop(columns="history"), afresh.drop(columns="history"))
+    assert (again["ncev"] <= cap).all()
+
+
+def test_entries_are_checked_before_any_run():
+    twins = [pso_plus.Problem(sum, [(0, 1)]), pso_plus.Problem(max, [(0, 1)])]
+    with pytest.raises(ValueError, match="names must differ"):
+        released.list_entries(twins, [0])
+    with pytest.raises(ValueError, match="copso"):
+        released.list_entries("G06", [0], ["cops"])
+    with pytest.raises(TypeError, match="range"):
+        released.list_entries("G06", 10)
+
+
+def test_ranks_put_infeasible_runs_last_and_leave_out_our_other_method():
+    errors = {"paper": [1, 4], "copso": [0, np.nan], "firefly": [2, 3], "spider": [np.nan] * 2}
+    rows = made_up(errors | {"extended": [0, 0]})
+    # The mean places are 3.5, 4, 3.5 and 7.
+    assert standing.ranks(rows).iloc[0].to_dict() == {
+        "paper": 1.5,
+        "firefly": 1.5,
+        "copso": 3,
+        "spider": 4,
+    }
+    assert standing.place(rows) == (2, 4)
+    assert standing.place(rows, "extended") == (1, 4)
+    assert standing.place(made_up({"paper": [1e-5], "copso": [1e-6]})) == (2, 2)
+    assert standing.ranks(made_up({"paper": [1e-5], "copso": [-1]}), tie=1e-4).iloc[0].eq(1.5).all()
+
+
+def test_runs_that_reached_the_target_tie():
+    rows = made_up({"paper": [1.02e-10], "copso": [0]}).assign(status=pso_plus.Status.TARGET)
+    assert standing.ranks(rows).iloc[0].eq(1.5).all()
+
+
+def test_without_an_optimum_the_values_decide_in_the_problems_own_sense():
+    rows = made_up({"paper": [1, 2], "copso": [3, 4]}).assign(error=np.nan)
+    assert standing.place(rows) == (1, 2)
+    assert standing.place(rows.assign(maximize=True)) == (2, 2)
+
+
+def test_findings_have_the_exact_p_values_with_holms_correction():
+    ours = np.arange(10.0, 16)
+    rows = made_up({"paper": ours, "copso": ours - 9, "firefly": ours + 9, "spider": ours + 0.5})
+    found = standing.findings(rows).set_index("algorithm")
+    assert found["finding"].tolist() == ["worse", "better", "undecided"]
+    assert_allclose(found["effect"], [0, 1, 21 / 36])
+    assert_allclose(found["p_holm"][:2], 3 * 2 / comb(12, 6))
+    all_equal = standing.findings(made_up({"paper": [0, 0], "copso": [0, 1e-12]}))
+    assert all_equal[["p", "finding"]].to_numpy().tolist() == [[1, "undecided"]]
+
+
+def test_the_overall_test_and_its_sentence():
+    rows = made_up({"paper": [2], "copso": [1], "firefly": [3], "spider": [2]}, list("ABCDEFGH"))
+    overall = standing.overall(rows)
+    assert overall["algorithm"].tolist() == ["copso", "spider", "firefly"]
+    assert_allclose(overall["p_holm"], [3 * 2 / 2**8, 1, 3 * 2 / 2**8])
+    text = standing.sentence(rows)
+    assert "3rd of 4" in text and "beaten by COPSO" in text and "beats Firefly" in text
+    with pytest.raises(ValueError, match="every algorithm on every problem"):
+        standing.place(rows[1:])
+
+
+def random_search(judge, rng):
+    while True:
+        yield judge.evaluate(judge.draw(20, rng)).x
+
+
+def test_a_rival_entered_in_the_roster_runs_in_workers(monkeypatch):
+    def search(judge, rng):  # as if defined in a cell
+        while True:
+            yield judge.evaluate(judge.draw(20, rng)).x
+
+    monkeypatch.setitem(RIVALS, "mine", roster.Rival(search, "Mine", "", "stand-in", False))
+    entries = released.list_entries("G08", [0, 1], ["paper", "mine"])
+    rows = released.race(entries, Terms(200), jobs=2)
+    assert rows["label"].iloc[-1] == "Mine (stand-in)"
+    direct = [roster.solve("mine", pso_plus.benchmark("G08"), Terms(200), s).fun for s in (0, 1)]
+    np.testing.assert_array_equal(rows["fun"][2:], direct)
+    assert "mine" in {entry.algorithm for entry in released.list_entries("G08", [0])}
+
+
+def test_the_released_notebook_races_a_rival_from_the_roster(monkeypatch, tmp_path):
+    monkeypatch.setitem(RIVALS, "mine", roster.Rival(random_search, "Mine", "", "stand-in", False))
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
+    record = ROOT / "tests" / "releases" / "1.1.0" / "notebooks.json"
+    parameters, *cells = json.loads(record.read_text(encoding="utf-8"))["12_rivals"]["cells"]
+    small = {"problems": "G08, G11", "runs": 1, "max_evals": 150, "constraint_cap": 150, "jobs": 1}
+    exec(parameters, namespace := {})
+    namespace |= small | {"output_dir": tmp_path}
+    with plt.rc_context():
+        for cell in cells:
+            exec(cell, namespace)
+    plt.close("all")
+    assert "mine" in namespace["mean_rank"]
+    assert "Mine (stand-in)" in (tmp_path / "data" / "rivals_standing.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("capped", [False, True])
+def test_stored_rows_come_back_from_the_bench(capped):
+    rows = standing.stored(capped).query("problem == 'G08' and seed == 3")
+    rows = rows[rows["algorithm"].isin(["paper", "hu_eberhart", "genocop", "bee_colony"])]
+    cap = rows["max_constraint_evals"].iloc[0]
+    again = compare([*rows["algorithm"]], "G08", runs=1, seed=3, max_constraint_evals=cap, jobs=1)
+    again = race.as_stored(again).drop(columns="history")
+    pd.testing.assert_frame_equal(again, rows.reset_index(drop=True), check_dtype=False)
+
+
+@pytest.mark.parametrize("eq_tol", [1e-6, 1e-3])
+def test_optima_at_other_tolerances_have_closed_forms(eq_tol):
+    assert consistency.optimum_at("G11", eq_tol) == pytest.approx(0.75 - eq_tol, abs=1e-7)
+    assert consistency.optimum_at("G03", eq_tol) == pytest.approx((1 + eq_tol) ** 5, abs=1e-5)
+
+
+def test_the_impossible_rows_are_those_found_by_hand():
+    found = set(quoted.impossible()[["Algorithm", "Problem"]].agg(" ".join, axis="columns"))
+    by_hand = {"MPSO G06", "PSO_CO G04", "eABC G05", "eABC G09", "eABC G10"}
+    assert found == by_hand | {"SSO-C G02", "SSO-C G04", "SSO-C G06"}
+
+
+@pytest.mark.parametrize(
+    ("rival", "problem", "values", "reaches"),
+    [
+        ("micro_pso", "G07", [24.4, 24.9], True),  # quoted: a mean of 24.6996
+        ("micro_pso", "G07", [24.4, 25.0], False),
+        ("micro_pso", "G07", [24.4, np.nan], False),
+        ("micro_pso", "G02", [0.775, 0.775], True),  # maximised, and quoted as 0.78
+        ("micro_pso", "G02", [0.765, 0.765], False),
+        ("micro_pso", "G06", [-6961.81, -6961.81], True),  # quoted beyond the optimum
+        ("hu_eberhart", "G07", [24.4, np.nan, 99], True),  # quoted: a best of 24.4420
+    ],
+)
+def test_the_rule_of_the_check(rival, problem, values, reaches):
+    rows = pd.DataFrame({"algorithm": rival, "problem": problem, "fun": values, "max_evals": 1})
+    compared = check.beside_quoted(rows.assign(success=rows["fun"].notna()))
+    assert compared["reaches"].tolist() == [reaches]
+
+
+def test_the_marks_are_those_of_the_stored_check():
+    rows = read_runs(RESULTS / "rivals_check_runs.csv")
+    plan = check.plan(check.quoted_rows(RIVALS, pso_plus.BENCHMARKS), rows["seed"].unique())
+    planned = [[r.method, r.problem.name, r.seed, r.max_evals, r.eq_tol] for r in plan]
+    planned = [run for run in planned if run[2] < 5 or run[3] < 100_000]  # long runs have 5 seeds
+    assert (
+        rows[["algorithm", "problem", "seed", "max_evals", "eq_tol"]].to_numpy().tolist() == planned
+    )
+    compared, page = check.beside_quoted(rows), prose("docs/rivals.md")
+    by_all = compared.groupby("problem")["reaches"].all()
+    assert tuple(by_all.index[by_all]) == check.EASY
+    for name, rival in RIVALS.items():
+        harder = compared[(compared["algorithm"] == name) & ~compared["problem"].isin(check.EASY)]
+        missed = list(harder["problem"][~harder["reaches"]])
+        assert roster.SHORT_ON[name].split() == missed, name
+        assert rival.falls_short == (2 * len(missed) >= len(harder)), name
+        assert (roster.MARK in roster.label(name)) == rival.falls_short
+        count = f"{len(harder) - len(missed)} of {len(harder)}"
+        assert f"| {roster.label(name)} | `{name}` | {rival.quoted_as} | {count} |" in page
+    short = [rival.title for rival in RIVALS.values() if rival.falls_short]
+    opening = prose("notebooks/13_rivals_check.ipynb")
+    assert f"{len(RIVALS) - len(short)} of the 8" in opening and listing(short) in opening
+
+
+def test_the_record_leaves_out_daggers_and_then_shortfalls(monkeypatch):
+    monkeypatch.setitem(roster.SHORT_ON, "copso", "B")
+    ours = np.arange(10.0, 18)
+    text = standing.record(made_up({"paper": ours, "copso": ours + 9, "spider": ours + 9}, "ABC"))
+    assert "loses 0 and wins 3 of 3 comparisons" in text and text.endswith("wins 2 of 2.")
+
+
+def test_how_the_place_moves_in_a_race_made_up_by_hand():
+    ahead = made_up({"paper": [1, 1, 90], "copso": [2, 2, 2], "firefly": [3, 3, 3]}, ["G05", "G06"])
+    behind = made_up({"paper": [2e-5], "copso": [1e-5], "firefly": [3]}, ["G07"])
+    rows = pd.concat([ahead, behind]).assign(max_evals=1, eq_tol=1e-4)
+    capped = rows.assign(error=rows["error"].mask(rows["algorithm"] == "paper", 99))
+    # The mean places on G05 and G06 are 4, 4 and 7, so PSO+ ties with COPSO there.
+    table = places.table(rows, capped)
+    assert table["Place of PSO+"].tolist() == [
+        *("2nd", "3rd", "2nd", "3rd"),  # both races, without and with ties
+        *("3rd", "2nd", "2nd", "2nd"),
+    ]
+    assert places.span(rows, capped) == "from 2nd to 3rd of 3"
+    assert "ranks 3rd of 3**, however" in places.headline(*[capped.query("problem != 'G05'")] * 2)
+
+
+def test_a_size_goes_to_both_swarms_and_a_methods_own_size_changes_nothing():
+    assert race.entrant("paper", size=20).options == {"reference_size": 20, "boundary_size": 20}
+    assert race.entrant("copso", True, 33).options == {"size": 33, "thrifty": True}
+    assert race.entrant("paper", True, 60).options == race.entrant("copso", size=100).options == {}
+
+
+def test_the_stored_tuned_race_has_the_sizes_that_other_seeds_chose():
+    trials, tuned = (read_runs(RESULTS / f"rivals_{n}_runs.csv") for n in ("tuning", "tuned"))
+    assert trials["seed"].min() == 1000 > tuned["seed"].max()
+    assert trials.groupby(["algorithm", "options"]).size().nunique() == 1
+    assert trials.groupby("algorithm")["options"].nunique().tolist() == [3] * (1 + len(RIVALS))
+    for name, own in trials.groupby("algorithm"):
+        mean = rank(own.assign(label=own["options"])).set_index("label")["mean_rank"]
+        [used] = tuned["options"][tuned["algorithm"] == name].unique()
+        assert mean[used] == mean.min()
+
+
+@pytest.mark.parametrize("name", ["rivals_runs", "rivals_capped_runs", "rivals_check_runs"])
+def test_stored_rows_hold_their_points_values_and_labels(name):
+    rows = read_runs(RESULTS / f"{name}.csv")
+    assert rows["label"].equals(rows["algorithm"].map(roster.label))
+    assert (rows["nfev"] <= rows["max_evals"]).all()
+    assert (rows["ncev"] <= rows["max_constraint_evals"]).all()
+    for (problem, eq_tol), runs in rows.groupby(["problem", "eq_tol"]):
+        problem, x = pso_plus.benchmark(problem), np.array([*map(json.loads, runs["x"])]).T
+        excess = np.vstack([problem.inequalities(x), np.abs(problem.equalities(x)) - eq_tol])
+        feasible = runs["success"].to_numpy()
+        assert (excess.max(axis=0)[feasible] < 1e-9).all()
+        assert (excess.max(axis=0)[~feasible] > 0).all()
+        assert_allclose(runs["fun"][feasible], problem.objective(x)[feasible], rtol=1e-12)
+
+
+@pytest.mark.parametrize("page", ["docs/rivals.md", "notebooks/12_rivals.ipynb"])
+def test_the_places_in_the_text_are_those_of_the_stored_runs(page):
+    assert f"PSO+ ranks {places.span()}" in prose(page)
+
+
+def test_the_pages_example_runs():
+    text = (ROOT / "docs" / "rivals.md").read_text(encoding="utf-8")
+    namespace = {}
+    example = re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]
+    exec(example.replace("runs=10", "runs=1").replace("jobs=-1", "jobs=1"), namespace)
+    rows = namespace["rows"]
+    assert set(rows["label"]) == set(namespace["methods"])
+    assert rows["fun"].between(-(2**0.5) - 1e-9, -1.35).all()
+
+
+def test_the_race_notebook_ranks_as_the_package_does(quick_run):
+    run = quick_run("12_rivals")
+    rows, capped = (read_runs(run.data / f"rivals_{n}.csv") for n in ("runs", "capped_runs"))
+    assert len(rows) == len(capped) == 10 * 3 * 2
+    assert capped["ncev"].max() == run.parameters["constraint_cap"] < rows["ncev"].max()
+    text, mean = " ".join(run.text.split()), standing.ranks(rows).mean()
+    assert f"to {mean.max():.2f}, and that of PSO+ is {mean['paper']:.2f}." in text
+    assert standing.sentence(rows) in text and standing.sentence(capped) in text
+    assert places.headline(rows, capped) in text and "stored runs each" not in text
+    shares = pd.read_csv(run.data / "rivals_places.csv").iloc[-1]
+    assert sum(map(int, re.findall(r"1st in (\d+)%", " ".join(shares)))) in range(1, 102)
+    pictures = {path.stem for path in run.figures.iterdir()}
+    assert pictures == {"rivals_ranking", "rivals_convergence", "rivals_moves"}
+
+
+def test_the_check_notebook_counts_its_rows(quick_run):
+    run = quick_run("13_rivals_check")
+    compared = check.beside_quoted(read_runs(run.data / "rivals_check_runs.csv"))
+    passes = (compared.groupby("algorithm")["reaches"].mean() > 0.5).sum()
+    assert f"**{passes} of 8 algorithms" in run.text and "0.50% of the quoted limits" in run.text
+    thrifty = read_runs(run.data / "rivals_thrifty_runs.csv")
+    assert (thrifty["nfev"] < thrifty["ncev"])[thrifty["algorithm"] == "bee_colony"].all()
+    assert standing.sentence(thrifty) in run.text
+
+
+def test_the_check_notebook_gives_no_warning_where_pso_plus_stalls(tmp_path):
+    [notebook] = catalog.choose(["13"])
+    small = {"problems": "G08", "rivals": "copso", "runs": 1, "race_runs": 2, "tuning_runs": 1}
+    execute(notebook, small | {"jobs": 1}, tmp_path)
+    tuned = read_runs(tmp_path / "data" / "rivals_tuned_runs.csv").query("algorithm == 'paper'")
+    assert (tuned["status"] == pso_plus.Status.STALLED).any()
+    assert blemishes(nbformat.read(executed_path(tmp_path, notebook.name), as_version=4)) == []
