@@ -41,6 +41,7 @@ class Notebook:
     quick: dict[str, Any]
     extra: str | None
     reads_its_own: list[str]
+    committed: list[str]
     optional: bool = False
     folder: Path | None = None  # where it lies, if it is a user's own file
 
@@ -56,7 +57,8 @@ def load(path: Path) -> Notebook:
     about = content.metadata.get("pso_plus", {})
     quick, own = dict(about.get("quick", {})), list(about.get("reads_its_own", []))
     optional = bool(about.get("optional") or about.get("extra"))
-    return Notebook(path.stem, content, defaults, quick, about.get("extra"), own, optional)
+    extra, committed = about.get("extra"), list(about.get("committed", []))
+    return Notebook(path.stem, content, defaults, quick, extra, own, committed, optional)
 
 
 def tagged(content: Any, tag: str) -> list[Any]:

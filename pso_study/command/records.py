@@ -10,7 +10,8 @@ from typing import Any
 
 from pso_study.command.catalog import Notebook
 from pso_study.reporting import arithmetic, ownership
-from pso_study.reporting.outputs import WHERE_IT_RAN, write_text
+from pso_study.reporting.outputs import write_text
+from pso_study.reporting.provenance import WHERE_IT_RAN
 from pso_study.reporting.resources import ROOT, SOURCE
 
 INPUTS = (

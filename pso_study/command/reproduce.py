@@ -22,7 +22,7 @@ from pso_study.command import records
 from pso_study.command.catalog import Notebook
 from pso_study.command.execution import NotebookError, execute
 from pso_study.experiment import shared_runs
-from pso_study.reporting import arithmetic, notices
+from pso_study.reporting import arithmetic
 from pso_study.reporting.outputs import check_writable
 from pso_study.reporting.parameters import SHARED, read_value, refuse_unknown
 
@@ -78,8 +78,7 @@ def reproduce(
         if may_skip and (files := records.finished_files(out, notebook.name, made_by)):
             _say(f"{notebook.name}: already finished with these parameters and this code")
             return Outcome(notebook.name, files)
-        folders = (shared_runs.FOLDER_VARIABLE, notices.FOLDER_VARIABLE)
-        variables = rounding | dict.fromkeys(folders, str(scratch))
+        variables = rounding | {shared_runs.FOLDER_VARIABLE: str(scratch)}
         if notebook.folder is not None:  # so that it finds the modules beside it
             places = [str(notebook.folder), os.environ.get("PYTHONPATH")]
             variables["PYTHONPATH"] = os.pathsep.join(filter(None, places))
@@ -165,8 +164,6 @@ def _show_progress(futures: Sequence[Any], scratch: Path) -> None:
     look = "{n}/{total} notebooks |{bar}| {elapsed}"
     with tqdm(total=len(futures), bar_format=look, leave=False, disable=None) as bar:
         while unfinished := wait(futures, timeout=0.5).not_done:
-            for line in notices.collect(scratch):
-                _say(line)
             bar.n = len(futures) - len(unfinished)
             bar.refresh()
 

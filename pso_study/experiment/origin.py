@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pso_study.reporting import arithmetic
-from pso_study.reporting.outputs import versions
+from pso_study.reporting.provenance import versions
 
 LIBRARIES = {"pso-plus": "pso-plus", "numpy": "NumPy", "scipy": "SciPy"}
 Origin = Mapping[str, str]

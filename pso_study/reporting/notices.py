@@ -1,35 +1,17 @@
-"""A line that the user must see at once, although a batch shows nothing of its kernels' output.
+"""A line that the user must see at once, also when a notebook runs unseen in a batch."""
 
-The kernel leaves it in a folder that `reproduce` names in the environment, and `reproduce` prints
-what it finds there.
-"""
-
-import os
 import sys
-import uuid
-from contextlib import suppress
-from pathlib import Path
 
-from pso_study.reporting.outputs import write_text
+from IPython import get_ipython
+from IPython.display import display
 
-FOLDER_VARIABLE = "PSO_PLUS_NOTICES"
+NOTICE = "pso_plus_notice"  # marks the output, which is no result and is never committed
 
 
 def announce(line: str) -> None:
-    if FOLDER_VARIABLE in os.environ:
-        write_text(line, Path(os.environ[FOLDER_VARIABLE], f"notice-{uuid.uuid4().hex}"))
+    """Show a line in the notebook, if there is one, and in the terminal that runs it."""
+    if hasattr(get_ipython(), "kernel"):
+        display({"text/plain": line}, metadata={NOTICE: True}, raw=True)
+        print(line, file=sys.__stderr__, flush=True)
     else:
-        # In a kernel the first is the notebook, and the second the terminal that runs papermill.
-        for stream in {sys.stderr, sys.__stderr__} - {None}:
-            print(line, file=stream, flush=True)
-
-
-def collect(folder: Path) -> list[str]:
-    """The lines announced since the last call."""
-    lines = []
-    for path in folder.glob("notice-*"):
-        with suppress(OSError):  # on Windows, a virus scanner may still hold it
-            line = path.read_text(encoding="utf-8")
-            path.unlink()
-            lines.append(line)
-    return lines
+        print(line, file=sys.stderr, flush=True)

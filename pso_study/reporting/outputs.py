@@ -4,11 +4,9 @@ A notebook writes under `output_dir / "data"` and `output_dir / "figures"`, and 
 """
 
 import csv
-import dataclasses
 import errno
 import json
 import os
-import platform
 import re
 import shutil
 import tempfile
@@ -16,21 +14,14 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pso_plus
-from pso_plus.version import __version__
-from pso_study.reporting.arithmetic import in_use as arithmetic
+from pso_study.reporting import provenance
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-FORMAT_VERSION = 1
-PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "seaborn", "joblib", "papermill")
-WHERE_IT_RAN = ("output_dir", "jobs", "scheduler")  # parameters that change no result
 
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 FORMULA = re.compile(r"(?![-+]?\d+\.?\d*([eE][-+]?\d+)?\Z)[=+\-@\t\r']")
@@ -162,29 +153,11 @@ def save_figure(figure: "Figure", path: Path) -> None:
         figure.savefig(temporary, dpi=120, bbox_inches="tight")
 
 
-def versions(packages: Iterable[str] = ()) -> dict[str, str]:
-    """The versions of Python, of the packages behind every result, and of any others named."""
-    found = {name: metadata.version(name) for name in (*PACKAGES, *packages)}
-    return {"python": platform.python_version(), "pso-plus": __version__, **found}
-
-
 def write_provenance(
     name: str, parameters: Any, methods: Iterable[str] = ("paper",), packages: Iterable[str] = ()
 ) -> str:
-    """Record what made a notebook's results in `data/<name>_provenance.json`.
-
-    `parameters` is what `read_parameters` returned, `methods` the presets that the notebook used.
-    Returns a line of versions, to print at the notebook's end.
-    """
-    used, changes = versions(packages), getattr(parameters, "options", None)
-    record = {
-        "format_version": FORMAT_VERSION,
-        "parameters": {k: v for k, v in vars(parameters).items() if k not in WHERE_IT_RAN},
-        "options": {m: dataclasses.asdict(pso_plus.Options.preset(m, changes)) for m in methods},
-        "versions": used,
-        "platform": f"{platform.system()} {platform.machine()}",
-        "arithmetic": arithmetic(),
-    }
+    """Record what made a notebook's results in `data/<name>_provenance.json`."""
+    record = provenance.describe(parameters, methods, packages)
     path = parameters.output_dir / "data" / f"{name}_provenance.json"
     write_text(json.dumps(record, indent=2, default=str) + "\n", path)
-    return "Made with " + ", ".join(f"{package} {version}" for package, version in used.items())
+    return provenance.made_with(packages)

@@ -1,19 +1,18 @@
-"""Replacing and removing only what we wrote.
+"""Telling the files that we wrote from those that hold someone's work.
 
 A *ledger* gives the hash of each file that we wrote in a folder. A file is ours for as long as it
-has that hash. Any other holds someone's work: it is never removed, and if a new file needs its
-name, it is kept under another.
+has that hash. Any other is never removed, and if a new file needs its name, it gets another.
 """
 
-import filecmp
 import hashlib
 import itertools
 import os
+import shutil
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pso_study.reporting.outputs import replace_together
+from pso_study.reporting.outputs import atomic_path
 
 
 def files_in(folder: Path) -> list[str]:
@@ -38,22 +37,28 @@ def untouched(folder: Path, written: Mapping[str, str]) -> set[Path]:
     return found
 
 
-def free_name(path: Path) -> Path:
-    """The first that is not taken of a.kept.csv, a.kept-2.csv and so on."""
+def would_be_lost(target: Path, source: Path) -> bool:
+    """Whether there is a file at `target` whose contents `source` does not have."""
+    return target.is_file() and target.read_bytes() != source.read_bytes()
+
+
+def keep(path: Path) -> str:
+    """Rename a.csv to the first that is free of a.kept.csv, a.kept-2.csv and so on, and say so."""
     words = itertools.chain(["kept"], (f"kept-{number}" for number in itertools.count(2)))
     names = (path.with_suffix(f".{word}{path.suffix}") for word in words)
-    return next(name for name in names if not os.path.lexists(name))
+    kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+    return f"{path} may hold your work, so it is kept as {kept.name}."
 
 
 def replace(sources: Mapping[Path, Path], ours: Collection[Path]) -> list[str]:
-    """`replace_together`, keeping each target that is not ours. Returns a line on each of those."""
-    kept = {
-        free_name(target): target
-        for target, source in sources.items()
-        if target not in ours and target.is_file() and not filecmp.cmp(target, source, False)
-    }
-    replace_together({**kept, **sources})
-    return [f"{old} may hold your work, so it is kept as {new.name}." for new, old in kept.items()]
+    """Copy each source over the target that is its key. Returns a line on each file it `keep`s."""
+    notes = []
+    for target, source in sources.items():
+        with atomic_path(target) as temporary:
+            shutil.copyfile(source, temporary)
+            if target not in ours and would_be_lost(target, source):
+                notes.append(keep(target))
+    return notes
 
 
 def remove(files: Iterable[Path], folder: Path) -> None:

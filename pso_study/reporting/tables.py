@@ -121,9 +121,13 @@ def to_latex(table: pd.DataFrame, **keywords: Any) -> str:
     return latex_table.fitted(cells, texts, rules, **keywords)
 
 
+def values(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with each `Cell` replaced by its value."""
+    return table.astype(object).map(lambda cell: cell.value if isinstance(cell, Cell) else cell)
+
+
 def export(table: pd.DataFrame, stem: Path) -> None:
     """Write `<stem>.csv` at full precision, and `<stem>.md` and `<stem>.tex` as shown."""
-    values = table.astype(object).map(lambda cell: cell.value if isinstance(cell, Cell) else cell)
-    write_csv(values, Path(f"{stem}.csv"))
+    write_csv(values(table), Path(f"{stem}.csv"))
     write_text(to_markdown(table), Path(f"{stem}.md"))
     write_text(to_latex(table), Path(f"{stem}.tex"))
