@@ -1,19 +1,59 @@
-"""Work in other processes, by joblib, that can be given up halfway without false alarms."""
+"""Work in other processes, which end with their parent and can be given up halfway."""
 
+import os
 import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 
+def end_with(pid: int) -> None:
+    """End this process and its descendants soon after process `pid` ends, even by SIGKILL."""
+    threading.Thread(target=_wait_and_end, args=(pid,), daemon=True).start()
+
+
+def _wait_and_end(pid: int) -> None:
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        watched = psutil.Process(pid)
+        while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            # A resource tracker ends by itself, once it has freed what the others shared.
+            if "resource_tracker" not in " ".join(child.cmdline()):
+                child.kill()
+    os._exit(1)
+
+
+def _start_worker(parent: int, *_: Any) -> None:
+    end_with(parent)
+
+
 def in_processes(
-    count: int, function: Callable[[Any], Any], items: Iterable[Any], ordered: bool = True
+    count: int,
+    function: Callable[[Any], Any],
+    items: Iterable[Any],
+    ordered: bool = True,
+    code_version: Any = None,
 ) -> Generator[Any, None, None]:
-    """`function` of each item, as the results arrive from `count` processes (-1 for every core)."""
+    """`function` of each item, as the results arrive from `count` processes (-1 for every core).
+
+    Workers take a second or more to start. So joblib keeps them for the next call, unless that has
+    other `initargs`: another working folder, or another `code_version`.
+    """
     from joblib import Parallel, delayed
 
-    parallel = Parallel(count, return_as="generator" if ordered else "generator_unordered")
+    parallel = Parallel(
+        count,
+        return_as="generator" if ordered else "generator_unordered",
+        initializer=_start_worker,
+        initargs=(os.getpid(), Path.cwd(), code_version),
+    )
     results = parallel(delayed(function)(item) for item in items)
     try:
         while True:
