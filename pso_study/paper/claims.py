@@ -76,14 +76,13 @@ def about_quoted(summary: pd.DataFrame, limit: int) -> list[Claim]:
 
 
 def about_support(summary: pd.DataFrame) -> list[Claim]:
+    """The claims of §4.1, from resamples of runs that have been through `add_speed`."""
     gains = support_effect.gains(summary)
     improved = (gains >= IMPROVED).sum(axis="columns")
     problems = gains.shape[1]
 
-    # Table 2 has no histories, so there the evaluations of a whole run stand for the speed.
-    speed = "nfev_to_median" if "nfev_to_median" in summary else "count"
     sides = summary[summary["problem"] != "G11"].pivot(
-        index=["resample", "problem"], columns="support_points", values=speed
+        index=["resample", "problem"], columns="support_points", values="nfev_to_median"
     )
     sides = sides.reindex(columns=[False, True]).reset_index()
     faster = sides[True] < sides[False]

@@ -1,4 +1,4 @@
-"""What our runs cost with no target, and up to the published best."""
+"""What our runs cost when they are not told the optimum, and up to the published best."""
 
 import json
 
@@ -14,10 +14,10 @@ from pso_study.paper import published, table2
 def add_no_target(rows: pd.DataFrame, jobs: int, scheduler: str | None) -> pd.DataFrame:
     """Add `nfev_no_target` and `ncev_no_target`: the cost if the optimum is not known beforehand.
 
-    A target can only end a run of `paper`, so its other runs stand. Any other method may
-    behave otherwise when it has a target, and is run again.
+    The rows are runs of `paper` on the standard problems. A target can only end such a run, so
+    those that ended otherwise stand as they are.
     """
-    altered = ((rows["status"] == Status.TARGET) | (rows["method"] != "paper")).to_numpy()
+    altered = (rows["status"] == Status.TARGET).to_numpy()
     plan = [
         Run(
             pso_plus.benchmark(row["problem"]),
@@ -26,7 +26,6 @@ def add_no_target(rows: pd.DataFrame, jobs: int, scheduler: str | None) -> pd.Da
             json.loads(row["options"]),
             row["max_evals"],
             row["eq_tol"],
-            shared_as=row["problem"],
         )
         for row in rows[altered].to_dict("records")
     ]

@@ -14,13 +14,10 @@ DASH = "–"
 STD_DIGITS = 3
 
 
-def table(
-    number: int, setups: Mapping[str, pd.DataFrame], optimum_last: bool = False
-) -> pd.DataFrame:
+def table(number: int, setups: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """A published table, with a row of ours under each of PSO+'s for each of the `setups`.
 
     Each setup is a table from `table2.judge`. Only its problems and support settings are shown.
-    `optimum_last` keeps the first columns where earlier releases' files had them.
     """
     figures = TABLE2 if number == 2 else TABLES3_4
     ours = {name: _by_row(judged) for name, judged in setups.items()}
@@ -39,9 +36,6 @@ def table(
                 lines.append(heading | {"Source": f"Ours, {name.lower()}"} | cells)
     blanks = {heading: "" for line in lines for heading in line}
     result = pd.DataFrame([blanks | line for line in lines])
-    if optimum_last:
-        moved = result.columns.isin(["Optimum", "Min/Max"])
-        result = result[[*result.columns[~moved], *result.columns[moved]]]
     result.attrs["groups"] = list(result.loc[:, :"Source"])[:-1]
     result.attrs["only_in_csv"] = ["Objective evaluations", "Constraint evaluations"]
     if all((judged["feasible"] == judged["runs"]).all() for judged in setups.values()):

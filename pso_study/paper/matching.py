@@ -14,9 +14,9 @@ from scipy import stats
 
 import pso_plus
 from pso_study.paper import published, table2
+from pso_study.paper.table2 import KEYS
 from pso_study.reporting.style import KINDS
 
-KEYS = ["problem", "support_points"]
 FACTOR = 2  # numbers of evaluations within this factor of each other match
 FLOOR = 1e-4  # of a relative error: most of Table 2's figures have no finer digits
 LOOKS = (KINDS["with_support"], KINDS["reconstruction"])  # of the two setups
@@ -46,7 +46,7 @@ def compare(summary: pd.DataFrame, reference: pd.DataFrame | None = None) -> pd.
     `times`       our evaluations over the published ones
     `behind`      how much worse our mean is than the published one; negative if it is better
     `count_matches`, `mean_matches`   the two halves of the rule in `07_table2`, and `matches` both
-    `best_as_good`   whether our best is no worse than the published one, to its last digit
+    `best_as_good`, `mean_as_good`   whether ours is no worse, to the published last digit
     `distance`    the mean of |log10(ours / published)| over the evaluations and the two errors
     """
     target = table2_summary()
@@ -67,6 +67,7 @@ def compare(summary: pd.DataFrame, reference: pd.DataFrame | None = None) -> pd.
 
     t["matches"] = t["count_matches"] & t["mean_matches"]
     t["best_as_good"] = sign * (t["best"] - t["best_published"]) <= t["best_digit"]
+    t["mean_as_good"] = t["behind"] <= t["mean_digit"]
     ratios = [relative_error(t, f) / relative_error(t, f"{f}_published") for f in ("best", "mean")]
     t["distance"] = np.abs(np.log10([t["times"], *ratios])).mean(axis=0)
     return t

@@ -65,29 +65,18 @@ def _prepared(row: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def _cheaper(pairs: pd.DataFrame, counts: pd.Series | None) -> pd.Series:
-    """Whether we need fewer evaluations: by `counts` for each problem, or else by our `count`."""
-    ours = pairs["count"] if counts is None else pairs["problem"].map(counts)
-    return ours < pairs["quoted_count"]
-
-
-def beats_as_named(pairs: pd.DataFrame, counts: pd.Series | None = None) -> pd.DataFrame:
+def beats_as_named(pairs: pd.DataFrame) -> pd.DataFrame:
     """The `named` pairs. One `holds` if our best is better, or ties with fewer evaluations."""
     named = pairs[pairs["named"]]
-    ties_for_less = (named["on_best"] == "tie") & _cheaper(named, counts)
+    ties_for_less = (named["on_best"] == "tie") & (named["count"] < named["quoted_count"])
     return named.assign(holds=(named["on_best"] == "win") | ties_for_less)
 
 
-def tallies(pairs: pd.DataFrame, on: str = "on_mean") -> pd.DataFrame:
-    """For each algorithm, our losses, ties and wins, the most losses first.
-
-    The column `on` holds those outcomes, or the findings of tests: worse, undecided and better.
-    """
-    tested = pairs[on].isin(["worse", "undecided", "better"]).any()
-    words = ["worse", "undecided", "better"] if tested else ["loss", "tie", "win"]
-    counts = pd.crosstab(pairs["algorithm"], pairs[on]).reindex(columns=words, fill_value=0)
-    counts = counts.sort_values([words[0], words[2]], ascending=[False, True])
-    return counts.set_axis(["PSO+ loses", words[1].capitalize(), "PSO+ wins"], axis="columns")
+def tallies(pairs: pd.DataFrame, on: str) -> pd.DataFrame:
+    """For each algorithm, our losses, ties and wins in the column `on`, the most losses first."""
+    headings = {"loss": "PSO+ loses", "tie": "Tie", "win": "PSO+ wins"}
+    counts = pd.crosstab(pairs["algorithm"], pairs[on]).reindex(columns=headings, fill_value=0)
+    return counts.sort_values(["loss", "win"], ascending=[False, True]).rename(columns=headings)
 
 
 def quality_table(versions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -100,14 +89,14 @@ def quality_table(versions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Figure", "Version", "Losses", "Ties", "Wins"])
 
 
-def on_cost(pairs: pd.DataFrame, counts: pd.Series | None = None) -> pd.Series:
+def on_cost(pairs: pd.DataFrame) -> pd.Series:
     """The outcome on cost of each pair with a quoted number of evaluations.
 
     A win is cheaper and no worse, and a loss is no cheaper and no better. Cheaper but worse, and
     better but no cheaper, are trade-offs.
     """
     pairs = pairs.dropna(subset="quoted_count")
-    cheaper = _cheaper(pairs, counts)
+    cheaper = pairs["count"] < pairs["quoted_count"]
     won, lost = cheaper & (pairs["quality"] != "loss"), ~cheaper & (pairs["quality"] != "win")
     return pd.Series(np.select([won, lost], ["win", "loss"], "trade-off"), pairs.index)
 
@@ -118,7 +107,8 @@ def cost_table(pairs: pd.DataFrame, counts: pd.DataFrame, cap: int) -> pd.DataFr
     for name, within in [(f"At most {cap:,}", True), (f"Above {cap:,}", False)]:
         some = pairs[(pairs["quoted_count"] <= cap) == within]
         for heading, column in counts.items():
-            found = on_cost(some, column)
+            found = on_cost(some.assign(count=some["problem"].map(column)))
             tally = [(found == word).sum() for word in ("loss", "trade-off", "win")]
             rows.append([name, heading, *tally])
-    return pd.DataFrame(rows, columns=["Quoted count", "Our count", "Losses", "Trade-offs", "Wins"])
+    headings = ["Quoted evaluations", "Our evaluations", "Losses", "Trade-offs", "Wins"]
+    return pd.DataFrame(rows, columns=headings)

@@ -3,9 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pso_study.experiment.completion import maximized
-
-KEYS = ["problem", "support_points"]
+from pso_study.paper.table2 import KEYS, counted
 
 
 def resampled(rows: pd.DataFrame, times: int, seed: int, size: int | None = None) -> pd.DataFrame:
@@ -18,8 +16,7 @@ def resampled(rows: pd.DataFrame, times: int, seed: int, size: int | None = None
     """
     rng = np.random.default_rng(seed)
     rows = rows.reset_index(drop=True)
-    rows = rows.assign(maximize=maximized(rows), count=rows.get("count", rows["nfev"]))
-    rows[["fun", "count"]] = rows[["fun", "count"]].astype(float).where(rows["success"])
+    rows = rows.assign(fun=rows["fun"].where(rows["feasible"]), count=counted(rows))
     rows = rows.filter([*KEYS, "maximize", "fun", "count", "nfev_to_median"])
     drawn = []
     for positions in rows.groupby(KEYS, sort=False).indices.values():

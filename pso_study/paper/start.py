@@ -103,12 +103,9 @@ def as_table(costs: pd.DataFrame) -> pd.DataFrame:
                 "Collinear": limit + _rounded(row["collinear"]),
                 "Times cheaper": low if low == high else f"{low} to {high}",
                 "Our start": _rounded(row["whole"]),
-                "Spread": row["spread"],
             }
         )
-    table = pd.DataFrame(rows)
-    table.attrs["digits"] = {"Spread": 2}
-    return table
+    return pd.DataFrame(rows)
 
 
 def spread_table(spreads: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:

@@ -41,7 +41,7 @@ def tests(rows: pd.DataFrame) -> pd.DataFrame:
 def errors(rows: pd.DataFrame) -> pd.Series:
     """The runs' final errors. All that reached their target tie, however loose it was."""
     problems = map(pso_plus.benchmark, rows["problem"])
-    bars = list(map(error_of, problems, rows["target"])) if "target" in rows else np.nan
+    bars = list(map(error_of, problems, rows["target"]))
     return np.fmax(final_errors(rows), bars)
 
 

@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 
 from pso_plus import Problem
 from pso_study.paper import published
-from pso_study.reporting.style import BLUE, GREY, literal
+from pso_study.reporting.style import BLUE, GREY
 
 ACTIVE = 1e-6  # an inequality this near 0 at the best known point is active there
 CHUNK = 50_000  # points sampled at a time, to bound memory
@@ -37,7 +37,7 @@ def _measure(
     best = np.asarray(problem.optimum_x)
     g, h = problem.inequalities(best), problem.equalities(best)
     linear = is_linear(problem.inequalities, problem, rng)
-    feasible = count_feasible(problem, samples, eq_tol, rng)
+    feasible = sum(map(len, feasible_draws(problem, samples, eq_tol, rng)))
     interval = binomtest(feasible, samples).proportion_ci()
     return {
         "problem": problem.name,
@@ -67,11 +67,6 @@ def is_linear(constraints: Any, problem: Problem, rng: np.random.Generator) -> n
     return np.abs(midway - mean).max(axis=1) <= 1e-9 * np.abs(mean).max(axis=1)
 
 
-def count_feasible(problem: Problem, samples: int, eq_tol: float, rng: np.random.Generator) -> int:
-    """How many of `samples` uniform points of the box are feasible."""
-    return sum(map(len, feasible_draws(problem, samples, eq_tol, rng)))
-
-
 def feasible_draws(
     problem: Problem, samples: int, eq_tol: float, rng: np.random.Generator
 ) -> Iterator[np.ndarray]:
@@ -82,14 +77,14 @@ def feasible_draws(
         yield x.T[(g <= 0).all(axis=0) & (np.abs(h) <= eq_tol).all(axis=0)]
 
 
-def beside_printed(measured: pd.DataFrame) -> pd.DataFrame:
-    """The printed row and ours for each problem. The paper gives no feasible share."""
-    printed = published.table1()
+def beside_published(measured: pd.DataFrame) -> pd.DataFrame:
+    """The published row and ours for each problem. The paper gives no feasible share."""
+    theirs = published.table1()
     headings = {"optimum": "Optimum"} | HEADINGS
     rows = []
     for ours in measured.to_dict("records"):
         sources = [
-            ("Printed", printed.loc[ours["problem"]], ""),
+            ("Published", theirs.loc[ours["problem"]], ""),
             ("Ours", ours, share_as_text(ours["feasible"], ours["samples"])),
         ]
         for source, row, share in sources:
@@ -108,17 +103,17 @@ def share_as_text(feasible: int, samples: int) -> str:
 
 
 def differences(measured: pd.DataFrame) -> pd.DataFrame:
-    """Each cell that differs from the printed one; an optimum, by more than its last digit."""
+    """Each cell that differs from the published one; an optimum, by more than its last digit."""
     table, rows = published.table1(), []
     for ours in measured.to_dict("records"):
-        printed = table.loc[ours["problem"]]
-        unit = published.last_digit(printed["optimum"])
-        if abs(ours["optimum"] - float(printed["optimum"])) > unit:
-            rows.append([ours["problem"], "Optimum", printed["optimum"], f"{ours['optimum']:.10g}"])
+        theirs = table.loc[ours["problem"]]
+        unit = published.last_digit(theirs["optimum"])
+        if abs(ours["optimum"] - float(theirs["optimum"])) > unit:
+            rows.append([ours["problem"], "Optimum", theirs["optimum"], f"{ours['optimum']:.10g}"])
         for name, heading in HEADINGS.items():
-            if ours[name] != printed[name]:
-                rows.append([ours["problem"], heading, printed[name], ours[name]])
-    return pd.DataFrame(rows, columns=["Problem", "Column", "Printed", "Ours"])
+            if ours[name] != theirs[name]:
+                rows.append([ours["problem"], heading, theirs[name], ours[name]])
+    return pd.DataFrame(rows, columns=["Problem", "Column", "Published", "Ours"])
 
 
 def plot_shares(measured: pd.DataFrame) -> Figure:
@@ -134,7 +129,7 @@ def plot_shares(measured: pd.DataFrame) -> Figure:
     if len(none):
         label = "No feasible point drawn: at most this"
         ax.scatter(none["share_high"], none.index, marker="<", s=70, color=GREY, label=label)
-    ax.set_yticks(table.index, [literal(name) for name in table["problem"]])
+    ax.set_yticks(table.index, table["problem"])
     ax.set(xscale="log", xlabel="Share of the box that is feasible", ylabel="Problem")
     ax.set_title("How often is a random point feasible?")
     ax.grid(alpha=0.4)

@@ -1,6 +1,5 @@
 """The results that Tables 3 and 4 quote from other publications, and our figures of them."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 import pso_plus
 from pso_study.counting.terms import error_of
@@ -38,14 +36,13 @@ def plot_error_against_cost(summary: pd.DataFrame) -> Figure:
     figure, axes = panels(names, "objective", 9)
     others = quoted().dropna(subset="evaluations")
     markers = dict(zip(others["algorithm"].unique(), QUOTED_MARKERS, strict=False))
-    printed = pd.concat([published.headline_rows().reset_index(), others])
+    theirs = pd.concat([published.headline_rows().reset_index(), others])
     for name, ax in axes.items():
-        _draw_printed(ax, printed[printed["problem"] == name], markers)
+        _draw_published(ax, theirs[theirs["problem"] == name], markers)
         for row in summary[summary["problem"] == name].to_dict("records"):
             error = max(error_of(pso_plus.benchmark(name), row["best"]), FLOOR)
-            kind = KINDS["extended" if row["method"] == "extended" else "with_support"]
-            label = "Our PSO+" if row["method"] == "paper" else kind.label
-            ax.scatter(row["evaluations"], error, **kind.points(s=130, label=label, zorder=4))
+            look = KINDS["with_support"].points(s=130, label="Our PSO+", zorder=4)
+            ax.scatter(row["evaluations"], error, **look)
         ax.set(yscale="log", xlim=(3, 1e6), xticks=[1e1, 1e3, 1e5])
         ax.set(ylim=(FLOOR / 5, max(2e3, ax.get_ylim()[1])), yticks=[1e-6, 1e-3, 1, 1e3])
         ax.minorticks_off()
@@ -57,7 +54,7 @@ def plot_error_against_cost(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_printed(ax: Any, rows: pd.DataFrame, markers: dict[str, str]) -> None:
+def _draw_published(ax: Any, rows: pd.DataFrame, markers: dict[str, str]) -> None:
     """Draw the paper's rows, each no nearer the optimum than its last published digit can show."""
     for row in rows.to_dict("records"):
         error = error_of(pso_plus.benchmark(row["problem"]), row["best"])
@@ -72,13 +69,12 @@ def _draw_printed(ax: Any, rows: pd.DataFrame, markers: dict[str, str]) -> None:
         ax.scatter(row["evaluations"], error, **look)
 
 
-def draw_tallies(ax: Axes, tallies: pd.DataFrame, shares: bool = False) -> None:
-    """A bar for each row, split into its three counts: against, neither, and for."""
-    widths = tallies.div(tallies.sum(axis=1).clip(lower=1), axis=0) if shares else tallies
-    left = widths.cumsum(axis=1) - widths
+def _draw_tallies(ax: Axes, tallies: pd.DataFrame) -> None:
+    """A bar for each row, split into its losses, ties and wins."""
+    left = tallies.cumsum(axis=1) - tallies
     for name, (color, ink, hatch) in zip(tallies, LOOKS, strict=True):
         look = {"color": color, "hatch": hatch, "edgecolor": "white", "label": name}
-        bars = ax.barh(range(len(tallies)), widths[name], 0.75, left[name], **look)
+        bars = ax.barh(range(len(tallies)), tallies[name], 0.75, left[name], **look)
         behind = {"facecolor": color, "edgecolor": "none", "pad": 1}
         labels = [str(number or "") for number in tallies[name]]
         ax.bar_label(bars, labels, label_type="center", color=ink, weight="bold", bbox=behind)
@@ -88,15 +84,12 @@ def draw_tallies(ax: Axes, tallies: pd.DataFrame, shares: bool = False) -> None:
 
 
 def plot_tallies(panels: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel of `draw_tallies` for each title, whose counts are problems."""
-    down = math.ceil(len(panels) / 2)
-    figure = plt.figure(figsize=(9.5, down * (1.9 + 0.27 * max(map(len, panels.values())))))
-    for place, (title, tallies) in enumerate(panels.items(), start=1):
-        ax = figure.add_subplot(down, min(len(panels), 2), place, title=title, xlabel="Problems")
-        draw_tallies(ax, tallies)
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    marks: dict[str, Any] = {
-        str(bars.get_label()): bars for ax in figure.axes for bars in ax.containers
-    }
-    figure.legend(marks.values(), marks, loc="outside lower center", ncols=4)
+    """A panel for each title and its table from `quoted.tallies`."""
+    size = (9.5, 1.9 + 0.27 * max(map(len, panels.values())))
+    figure, [axes] = plt.subplots(1, len(panels), figsize=size, squeeze=False)
+    for ax, (title, tallies) in zip(axes, panels.items(), strict=True):
+        _draw_tallies(ax, tallies)
+        ax.set(title=title, xlabel="Problems")
+        ax.locator_params("x", integer=True)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

@@ -15,19 +15,19 @@ import pso_plus
 from pso_plus import Problem
 from pso_study.counting.terms import error_of
 from pso_study.paper import published, table2
+from pso_study.paper.table2 import KEYS, SIDES
 from pso_study.reporting.resources import ROOT
 from pso_study.reporting.style import KINDS, PURPLE, Kind
 
 RUNS = ROOT / "data" / "authors_code" / "runs.csv"
 THEIRS = Kind("The authors' program", PURPLE, "p", 110)
-KEYS = ["problem", "support_points"]
 FLOOR = 1e-5  # of the plotted shortfall; the program stops when it is this near the optimum
 
 
 def read(problems: Collection[str] = pso_plus.BENCHMARKS) -> pd.DataFrame:
     """The program's runs, with the columns that `table2.judge` needs.
 
-    `fun` is by the program's own objective, and `success` by its own constraints. `standard_fun`
+    `fun` is by the program's own objective, and `feasible` by its own constraints. `standard_fun`
     and `violation` judge its point by the standard problem.
     """
     rows = pd.read_csv(RUNS)
@@ -35,9 +35,11 @@ def read(problems: Collection[str] = pso_plus.BENCHMARKS) -> pd.DataFrame:
     benchmarks = list(map(pso_plus.benchmark, rows["problem"]))
     points = [np.array(text.split(), dtype=float) for text in rows["x"]]
     return rows.assign(
+        label=rows["support_points"].map(SIDES) + ", " + rows["setting"],
         method="authors",
         seed=rows["run"],
-        success=True,
+        feasible=True,
+        target=np.nan,  # the rows do not record it
         error=list(map(error_of, benchmarks, rows["fun"])),
         nfev=rows["objective_calls"],
         ncev=rows["constraint_checks"],
@@ -86,17 +88,16 @@ def means_table(sources: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return table.reset_index()
 
 
-def plot(theirs: pd.DataFrame, ours: pd.DataFrame, label: str = "Ours") -> Figure:
-    """How far the published, their and our mean and best fall short, with support points."""
+def plot(theirs: pd.DataFrame, ours: pd.DataFrame) -> Figure:
+    """How far the published, their and the reconstruction's mean and best fall short."""
     names = list(theirs["problem"])
     size, place = (9.5, 2.4 + 0.34 * len(names)), np.arange(len(names))
     figure, axes = plt.subplots(1, 2, figsize=size, sharex=True, sharey=True)
-    is_reconstruction = label == KINDS["reconstruction"].label
-    our_kind = KINDS["reconstruction" if is_reconstruction else "with_support"]
+    our_kind = replace(KINDS["reconstruction"], label="Ours, reconstruction")
     sources = [
         (published.headline_rows(), KINDS["printed"], -0.2),
         (theirs.set_index("problem"), THEIRS, 0),
-        (ours.set_index("problem"), replace(our_kind, label=label), 0.2),
+        (ours.set_index("problem"), our_kind, 0.2),
     ]
     for ax, column, title in zip(axes, ("mean", "best"), ("Mean", "Best"), strict=True):
         for table, kind, shift in sources:

@@ -1,10 +1,11 @@
-"""The stored runs of the authors' program and notebook 11."""
+"""The stored runs of the authors' program, our statement of its problems, and notebook 11."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pso_plus
+from pso_study.experiment import setups
 from pso_study.paper import authors, consistency, published, readings, table2, witness
 
 
@@ -45,10 +46,32 @@ def test_the_points_keep_to_the_tolerances_that_we_list(rows):
     assert rows.loc[rows["setting"].isin(["standard", "step"]), "violation"].max() < 1e-6
     main = rows[rows["setting"] == "main"]
     for name, x in zip(main["problem"], points(main), strict=True):
-        loose = authors.with_slack(pso_plus.benchmark(name))
+        loose = setups.with_slack(pso_plus.benchmark(name))
         assert (loose.inequalities(x) <= 1e-6).all(), name
         assert (abs(loose.equalities(x)) <= authors.EQ_TOL.get(name, 0) + 1e-9).all(), name
-        assert name not in authors.INTEGER or (x == x.round()).all()
+        assert name not in setups.INTEGER or (x == x.round()).all()
+
+
+@pytest.mark.parametrize("name", pso_plus.BENCHMARKS)
+def test_slack_loosens_the_inequalities_and_nothing_else(name):
+    problem = pso_plus.benchmark(name)
+    loose = setups.with_slack(problem)
+    x = np.random.default_rng(0).uniform(*problem.bounds.T, (2, len(problem.bounds))).T
+    slack = np.reshape(setups.SLACK.get(name, [0]), (-1, 1))
+    assert np.array_equal(loose.inequalities(x), problem.inequalities(x) - slack)
+    assert np.array_equal(loose.equalities(x), problem.equalities(x))
+    assert np.array_equal(loose.objective(x), problem.objective(x))
+    assert (loose.maximize, loose.optimum) == (problem.maximize, problem.optimum)
+
+
+@pytest.mark.parametrize("name", setups.INTEGER)
+def test_on_integers_the_rounded_point_decides(name):
+    problem = pso_plus.benchmark(name)
+    whole, rng = setups.on_integers(problem), np.random.default_rng(0)
+    x = rng.uniform(0, np.minimum(problem.bounds[:, 1], 3), (500, len(problem.bounds))).T
+    assert np.array_equal(whole.inequalities(x) <= 0, problem.inequalities(x.round()) <= 0)
+    assert whole.objective(problem.optimum_x - 0.4) == problem.optimum
+    assert pso_plus.solve(whole, method="paper", max_evals=1, rng=0).success
 
 
 def test_violation_by_hand():
@@ -58,9 +81,9 @@ def test_violation_by_hand():
     assert witness.violation(g11, np.array([1.5, 2.25])) == pytest.approx(1.25)
 
 
-def test_oddities_of_the_printed_rows_and_of_true_statistics(rows):
-    printed = published.results(2).astype({"support_points": bool})
-    assert consistency.oddities(printed).sum().tolist() == [9, 12, 26]
+def test_oddities_of_the_published_rows_and_of_true_statistics(rows):
+    figures = published.results(2).astype({"support_points": bool})
+    assert consistency.oddities(figures).sum().tolist() == [9, 12, 26]
     true = consistency.oddities(table2.judge(rows[rows["setting"] == "main"]))
     assert not true[["Mean outside best to worst", "Fits no ten values"]].any(axis=None)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from paper_helpers import runs
 
 from pso_study import read_runs
 from pso_study.paper import layout, matching, resampling, support_effect, table2
@@ -10,11 +11,9 @@ from pso_study.reporting import tables
 from pso_study.reporting.resources import RESULTS
 
 
-def runs(values, nfev=2490, problem="G06", support_points=True):
+def g06(values, nfev=2490):
     """With support points, G06's published mean is -6961.7, after 2490 evaluations."""
-    columns = {"problem": problem, "method": "paper", "support_points": support_points}
-    columns |= {"seed": range(len(values)), "fun": values, "success": np.isfinite(values)}
-    return pd.DataFrame(columns | {"error": 0.0, "nfev": nfev, "ncev": 1})
+    return runs("G06", values, nfev=nfev)
 
 
 # Ten values of ±1 have s = 1.0541, so the margin is 2.2622 × 1.0541 × √0.2 = 1.0664, plus a digit.
@@ -24,16 +23,16 @@ SCATTER = np.array([1, -1] * 5)
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        (runs([-6961.7] * 10), "matches"),
-        (runs([-6961.79] * 10, 1245), "matches"),
-        (runs([-6961.81] * 10, 4981), "better mean, more evaluations"),
-        (runs([-6961.59] * 10, 1244), "worse mean, fewer evaluations"),
-        (runs(-6961.7 + 1.16 + SCATTER), "matches"),
-        (runs(-6961.7 + 1.17 + SCATTER), "worse mean"),
-        (runs(-6961.7 - 1.17 + SCATTER), "better mean"),
-        (runs([0.09] * 10, 1200, "G08"), "worse mean"),  # a maximum
-        (runs([-6961.7, np.nan, np.nan], [2490, 0, 0]), "matches"),
-        (runs([np.nan], 0), "no feasible run"),
+        (g06([-6961.7] * 10), "matches"),
+        (g06([-6961.79] * 10, 1245), "matches"),
+        (g06([-6961.81] * 10, 4981), "better mean, more evaluations"),
+        (g06([-6961.59] * 10, 1244), "worse mean, fewer evaluations"),
+        (g06(-6961.7 + 1.16 + SCATTER), "matches"),
+        (g06(-6961.7 + 1.17 + SCATTER), "worse mean"),
+        (g06(-6961.7 - 1.17 + SCATTER), "better mean"),
+        (runs("G08", [0.09] * 10, nfev=1200), "worse mean"),  # a maximum
+        (g06([-6961.7, np.nan, np.nan], [2490, 0, 0]), "matches"),
+        (g06([np.nan], 0), "no feasible run"),
     ],
 )
 def test_the_rule_by_hand(rows, expected):
@@ -47,7 +46,7 @@ def test_the_distance_counts_better_as_it_counts_worse():
     best, mean = 681.2795 - optimum, 684.28 - optimum
     for factor in (2, 1 / 2):
         values = optimum + factor * np.array([best, 2 * mean - best])
-        summary = table2.judge(runs(values, 30_000 * factor, "G09", False))
+        summary = table2.judge(runs("G09", values, False, 30_000 * factor))
         assert matching.compare(summary)["distance"].item() == pytest.approx(np.log10(2))
 
 
@@ -60,7 +59,7 @@ def test_the_published_gain():
 
 def test_the_bootstrap_of_a_mean_has_the_standard_error():
     values = np.random.default_rng(0).normal(size=400)
-    summary = resampling.resampled(runs(values), 1000, seed=0, size=100)
+    summary = resampling.resampled(g06(values), 1000, seed=0, size=100)
     assert summary.loc[0, ["best", "mean"]].tolist() == pytest.approx(
         [values[:100].min(), values[:100].mean()]
     )
@@ -75,7 +74,7 @@ def shown(table):
 
 
 def test_table_2_has_the_papers_columns_digits_and_bold():
-    rows = pd.concat([runs([-6961.81, -6960.0]), runs([-6900.0, -6900], support_points=False)])
+    rows = pd.concat([g06([-6961.81, -6960.0]), runs("G06", [-6900, -6900], False, 2490)])
     heading, *lines = shown(layout.table(2, {"Standard": table2.judge(rows)}))
     assert heading[:4] == ["Problem", "Optimum", "Min/Max", "Support points"]
     assert heading[5:10] == ["Best", "Worst", "Mean", "Std", "Evaluations"]
@@ -88,7 +87,7 @@ def test_table_2_has_the_papers_columns_digits_and_bold():
 
 
 def test_table_3_keeps_a_row_of_dashes_and_says_when_a_run_failed():
-    judged = table2.judge(runs([5200.0, np.nan], problem="G05"))
+    judged = table2.judge(runs("G05", [5200, np.nan]))
     heading, *lines = shown(layout.table(3, {"Standard": judged}))
     assert heading[4:] == ["Best", "Mean", "Worst", "Std", "Evaluations", "Feasible runs"]
     assert [line[2] for line in lines] == ["PSO+", "", r"PSO\_Eb", "MPSO", r"PSO\_CO", "COPSO"]
@@ -98,7 +97,7 @@ def test_table_3_keeps_a_row_of_dashes_and_says_when_a_run_failed():
 def test_the_rule_tells_our_own_seeds_from_another_algorithm():
     rows = read_runs(RESULTS / "replication_runs.csv")
     first, second = (table2.judge(rows[rows["seed"] // 10 == block]) for block in (0, 1))
-    other = read_runs(RESULTS / "rivals_runs.csv").query("algorithm == 'copso'")
-    other = table2.judge(other.assign(method="copso", support_points=True))
+    other = read_runs(RESULTS / "rivals_runs.csv").query("method == 'copso'")
+    other = table2.judge(other.assign(support_points=True))
     assert matching.compare(second, first)["matches"].mean() > 0.8
     assert matching.compare(other, first)["matches"].mean() < 0.3

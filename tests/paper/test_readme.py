@@ -14,8 +14,9 @@ README = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
 @pytest.fixture(scope="module")
 def judged():
     files = ["table2_runs.csv", "table2_authors_terms_runs.csv"]
-    control = read_runs(readings.CONTROLS).query("algorithm == 'genocop'").assign(method="other")
-    control = pd.concat([control.assign(support_points=on) for on in (False, True)])
+    control = read_runs(readings.CONTROLS).query("method == 'genocop'")
+    sides = table2.SIDES.items()
+    control = pd.concat(control.assign(label=label, support_points=on) for on, label in sides)
     return [*(table2.judge(read_runs(RESULTS / name)) for name in files), table2.judge(control)]
 
 
