@@ -2,12 +2,12 @@
 
 import os
 import signal
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
 import pytest
+from filelock import FileLock
 from small_batches import make_notebook
 
 
@@ -45,8 +45,7 @@ def quick_run(tmp_path_factory):
     Each notebook runs once in a test session, however many tests and xdist workers ask for it.
     """
     from pso_study.command import catalog
-    from pso_study.command.execution import execute, executed_path
-    from pso_study.reporting.outputs import write_text
+    from pso_study.command.execution import NotebookError, execute, executed_path
 
     base = tmp_path_factory.getbasetemp()
     shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "quick runs ç"
@@ -55,22 +54,16 @@ def quick_run(tmp_path_factory):
         [notebook] = catalog.choose([name])
         parameters = notebook.quick | ({"jobs": 1} if "jobs" in notebook.defaults else {})
         out = shared / notebook.name
-        verdict = out / "failure.txt"
-        try:
-            out.mkdir(parents=True)  # only one worker can succeed, and that one runs it
-        except FileExistsError:
-            deadline = time.monotonic() + 900
-            while not verdict.exists() and time.monotonic() < deadline:
-                time.sleep(0.1)
-        else:
-            try:
-                execute(notebook, parameters, out)
-            except BaseException as error:
-                write_text(f"{notebook.name} failed. {error}", verdict)
-                raise
-            write_text("", verdict)
-        if failure := verdict.read_text(encoding="utf-8"):
-            pytest.fail(failure)
+        failure = out / "failure.txt"
+        with FileLock(shared / f"{notebook.name}.lock"):  # the first to come runs it
+            if not failure.exists() and not executed_path(out, notebook.name).exists():
+                out.mkdir(exist_ok=True)
+                try:
+                    execute(notebook, parameters, out)
+                except NotebookError as error:
+                    failure.write_text(f"{notebook.name} failed. {error}", encoding="utf-8")
+        if failure.exists():
+            pytest.fail(failure.read_text(encoding="utf-8"))
         executed = nbformat.read(executed_path(out, notebook.name), as_version=4)
         return QuickRun(notebook.defaults | parameters, executed, out / "data", out / "figures")
 

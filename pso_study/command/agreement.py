@@ -9,8 +9,17 @@ from pso_study.experiment.statistics import ALPHA, can_decide, final_errors, hol
 from pso_study.experiment.stored import read_runs
 
 FILE = "table2_runs.csv"
-SETTING = ["problem", "method", "support_points", "max_evals", "eq_tol", "target", "options"]
-OUTCOME = ["fun", "nfev", "ncev", "nit", "maxcv", "success", "status", "x"]
+SETTING = [
+    "problem",
+    "setup",
+    "method",
+    "support_points",
+    "max_evals",
+    "eq_tol",
+    "target",
+    "options",
+]
+OUTCOME = ["fun", "nfev", "ncev", "nit", "maxcv", "feasible", "status", "x"]
 
 
 def describe(new_file: Path, committed_file: Path) -> str:

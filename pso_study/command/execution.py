@@ -1,35 +1,33 @@
-"""Running one notebook through papermill, with this interpreter as its kernel.
+"""Running one notebook, and storing its executed copy. The notebook writes its results itself."""
 
-The notebook runs in a scratch folder, and what it wrote moves to the output folder only once it has
-finished, all together or not at all. So a run that fails in any way leaves earlier results as they
-were. A file that no batch wrote, or that was changed since, is kept under another name.
-"""
-
-import logging
-import re
-import tempfile
+import json
+import os
+import shutil
+import subprocess
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Event
 from typing import Any
 
 import nbformat
-import papermill
-from nbclient.exceptions import DeadKernelError
 
-from pso_study.command import records
+from pso_study.command import papermill_process
 from pso_study.command.catalog import Notebook
-from pso_study.command.kernel import own_kernel
-from pso_study.command.records import executed_path
-from pso_study.reporting import notices, ownership
-from pso_study.reporting.outputs import write_text
-
-logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report failures ourselves
+from pso_study.command.papermill_process import EXECUTED, FAILURE, JOB, SOURCE
+from pso_study.reporting import ownership
+from pso_study.reporting.provenance import deciding
+from pso_study.reporting.run_files import RunFiles
 
 
 class NotebookError(Exception):
     """A notebook did not run to its end."""
+
+
+def executed_path(out: Path, name: str) -> Path:
+    return out / "notebooks" / f"{name}.ipynb"
 
 
 def execute(
@@ -38,82 +36,65 @@ def execute(
     out: Path,
     stop: Event | None = None,
     variables: Mapping[str, str] | None = None,
-) -> list[str]:
-    """Run a notebook and return the files that it added to `out`.
+) -> None:
+    """Run a notebook, with `out` as its `output_dir`. A user's own runs in its own folder.
 
     Setting `stop` abandons it. `variables` are added to its environment.
     """
-    stop = stop or Event()
-    failed = f"{notebook.name}.failed"
+    folder = notebook.path.parent if notebook.is_users else out.absolute()
     if "output_dir" in notebook.defaults:
-        parameters = {**parameters, "output_dir": "."}
-    with tempfile.TemporaryDirectory(prefix=".running-", dir=out, ignore_cleanup_errors=True) as at:
-        source, results = Path(at).resolve() / "source.ipynb", Path(at).resolve() / "results"
-        executed = executed_path(results, notebook.name)
-        executed.parent.mkdir(parents=True)
-        write_text(nbformat.writes(notebook.content), source)
-        try:
-            papermill.execute_notebook(
-                _no_template(source),
-                _no_template(executed),
-                dict(parameters),
-                kernel_name="python3",
-                kernel_manager_class=own_kernel(results, stop, variables or {}),
-                progress_bar=False,
-                coalesce_streams=True,
-            )
-        except (papermill.PapermillExecutionError, RuntimeError) as error:
-            if stop.is_set():
-                raise KeyboardInterrupt from None
-            message = _cause(error)
-            if executed.exists():
-                with suppress(OSError):  # the cause matters more than the copy
-                    partly_run = f"notebooks/{failed}.ipynb"
-                    _replace(out, {partly_run: executed})
-                    records.write_record(out, failed, "", [partly_run])
-                    message += f"\nIts partly run copy is {out / partly_run}"
-            raise NotebookError(message) from error
-        files = _deliver(results, out, notebook.name)
-    records.discard(out, failed)
-    return files
+        parameters = {**parameters, "output_dir": str(out.absolute()) if notebook.is_users else "."}
+    failed = RunFiles(out, f"{notebook.title}.failed")
+    with TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        scratch = Path(name)
+        nbformat.write(notebook.content, scratch / SOURCE)
+        job = {"parameters": parameters, "folder": str(folder)}
+        (scratch / JOB).write_text(json.dumps(job), encoding="utf-8")
+        if _papermill(scratch, stop or Event(), variables or {}) != 0:
+            raise NotebookError(_failure(scratch, failed, f"{notebook.name}.failed"))
+        _store(scratch / EXECUTED, RunFiles(out, notebook.title), notebook.name)
+    ownership.remove(ownership.untouched(out, failed.record()["files"]), out)
 
 
-def _deliver(results: Path, out: Path, name: str) -> list[str]:
-    """Put the results in their places, or else keep them whole in a folder of their own."""
-    files, unsaved = ownership.files_in(results), out / f"{name}.unsaved"
-    for earlier in out.glob(f"{name}*.unsaved"):
-        records.discard(earlier, name)
-        with suppress(OSError):
-            earlier.rmdir()
-    try:
-        _replace(out, {file: results / file for file in files})
-    except OSError as error:
-        unsaved = ownership.free_name(unsaved) if unsaved.exists() else unsaved
-        with suppress(OSError):
-            results.rename(unsaved)
-            records.write_record(unsaved, name, "", files)
-        kept = f"\nThe new ones are kept in {unsaved}" if unsaved.exists() else ""
-        raise NotebookError(f"{error}{kept}") from error
-    return files
+def _papermill(scratch: Path, stop: Event, variables: Mapping[str, str]) -> int:
+    """Wait for a `papermill_process`, and return its exit code."""
+    # Any Matplotlib backend but the kernel's own would drop the figures.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    with subprocess.Popen(
+        [sys.executable, "-P", papermill_process.__file__],
+        cwd=scratch,
+        env={**environment, **variables},
+        stdin=subprocess.PIPE,  # which closes at the end of this block, and so ends the process
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,  # so that Ctrl-C reaches the command alone
+    ) as process:
+        while process.poll() is None:
+            if stop.wait(0.05):
+                raise KeyboardInterrupt
+    return process.returncode
 
 
-def _replace(out: Path, sources: Mapping[str, Path]) -> None:
-    targets = {out / file: source for file, source in sources.items()}
-    for line in ownership.replace(targets, records.ours(out, sources)):
-        notices.announce(line)
+def _failure(scratch: Path, failed: RunFiles, name: str) -> str:
+    """Why a notebook failed, and where its partly run copy is."""
+    message = "Its process was killed, or could not start."
+    with suppress(OSError):  # the cause matters more than the copy
+        message = (scratch / FAILURE).read_text(encoding="utf-8")
+        _store(scratch / EXECUTED, failed, name)
+        message += f"\nIts partly run copy is {executed_path(failed.folder, name)}"
+    return message
 
 
-def _no_template(path: Path) -> str:
-    """papermill fills in any {name} in a path."""
-    return str(path).replace("{", "{{").replace("}", "}}")
+def _store(executed: Path, files: RunFiles, name: str) -> None:
+    """Add the executed copy to the run's files. It replaces only one with the same parameters."""
+    file = f"notebooks/{name}.ipynb"
+    files.written = files.record()["files"]
+    if _parameters(files.folder / file) != _parameters(executed):
+        files.written.pop(file, None)
+    with files.writing(file) as path:
+        shutil.copyfile(executed, path)
 
 
-def _cause(error: Exception) -> str:
-    if isinstance(error, papermill.PapermillExecutionError):
-        first_paragraph = re.split(r"\n\s*\n", error.evalue.strip())[0]
-        if error.ename == "MemoryError":
-            first_paragraph += " It ran out of memory. Ask for fewer runs or samples at a time."
-        return f"{error.ename}: {first_paragraph.strip()}"
-    if isinstance(error, DeadKernelError):
-        return "Its kernel died: it was killed, or it ran out of memory."
-    return f"{error}. To see why no kernel starts, run: python -m ipykernel"
+def _parameters(executed: Path) -> dict[str, Any] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return deciding(json.loads(executed.read_bytes())["metadata"]["papermill"]["parameters"])
+    return None

@@ -10,7 +10,7 @@ import nbformat
 
 from pso_study.command import agreement
 from pso_study.command.catalog import tagged
-from pso_study.command.records import executed_path
+from pso_study.command.execution import executed_path
 from pso_study.command.reproduce import Outcome
 from pso_study.reporting import resources
 

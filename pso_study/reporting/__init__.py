@@ -1,6 +1,5 @@
-"""What every notebook needs: `parameters`, `outputs`, `tables`, `words` and one `style`.
+"""What every notebook needs: `parameters`, `results`, `tables`, `words` and one `style`.
 
-Behind them, `resources` finds the stored data, `parameter_file` and `text_file` read a user's
-files, `latex` spells out signs, and `notices` and `arithmetic` serve a notebook that runs in a
-batch.
+Behind `results`, `run_files` and `ownership` keep what a folder already holds, `outputs` writes a
+file whole or not at all, and `provenance` records what made it. `resources` finds the stored data.
 """

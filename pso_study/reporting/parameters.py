@@ -27,7 +27,6 @@ import yaml
 
 import pso_plus
 from pso_study.reporting.outputs import check_writable
-from pso_study.reporting.parameter_file import excess
 
 Reader = Callable[[Any], Any]
 
@@ -99,7 +98,8 @@ def whole_number(low: int = 0, high: float = math.inf) -> Reader:
 
     def read(value: Any) -> int:
         text, amount = str(value).strip(), _to_float(value)
-        if re.fullmatch(r"[1-9]\d{0,2}\.(0|\d{3})", text):
+        decimals = r"0|\d{3}" if isinstance(value, float) else r"\d{3}"  # 30.000 arrives as 30.0
+        if re.fullmatch(rf"[1-9]\d{{0,2}}\.({decimals})", text):
             raise ValueError(
                 f"ambiguous, as a point may mark decimals or thousands ({amount:.3f}). "
                 f"Write digits alone, such as {int(amount)} or {round(amount * 1000)}."
@@ -217,13 +217,11 @@ def tolerance(value: Any) -> float:
 def solver_options(value: Any) -> dict[str, Any]:
     """Read changes to the solver's `Options`, as a mapping or as text like "{patience: 50}"."""
     try:
-        if isinstance(value, str) and (fault := excess(value)):
-            raise ValueError(f"{fault}. Write a mapping, such as {{patience: 50}}.")
         given = yaml.load(value, Loader=yaml.BaseLoader) if isinstance(value, str) else value
-    except yaml.YAMLError:
+    except (yaml.YAMLError, RecursionError):
         given = None
-    if not isinstance(given, Mapping):
-        raise ValueError("must be a mapping, such as {patience: 50}.")
+    if not isinstance(given, Mapping) or any(isinstance(v, list | dict) for v in given.values()):
+        raise ValueError("must be a mapping of single values, such as {patience: 50}.")
     if "support_points" in given:
         raise ValueError("support_points is a parameter of its own; set it there.")
     options = {name: _option_value(setting) for name, setting in given.items()}

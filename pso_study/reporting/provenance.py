@@ -2,7 +2,7 @@
 
 import dataclasses
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from typing import Any
 
@@ -11,7 +11,7 @@ from pso_study.reporting import arithmetic
 
 FORMAT_VERSION = 2
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "seaborn", "joblib", "papermill")
-WHERE_IT_RAN = ("output_dir", "jobs", "scheduler")  # parameters that change no result
+WHERE_IT_RAN = ("output_dir", "jobs", "scheduler")
 
 
 def versions(packages: Iterable[str] = ()) -> dict[str, str]:
@@ -25,12 +25,17 @@ def made_with(packages: Iterable[str] = ()) -> str:
     return "Made with " + ", ".join(f"{name} {v}" for name, v in versions(packages).items())
 
 
+def deciding(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that can change a result."""
+    return {name: value for name, value in parameters.items() if name not in WHERE_IT_RAN}
+
+
 def describe(parameters: Any, methods: Iterable[str], packages: Iterable[str]) -> dict[str, Any]:
     """The provenance of a run with these `parameters`, which used the presets of these methods."""
     changes = getattr(parameters, "options", None)
     return {
         "format_version": FORMAT_VERSION,
-        "parameters": {k: v for k, v in vars(parameters).items() if k not in WHERE_IT_RAN},
+        "parameters": deciding(vars(parameters)),
         "options": {m: dataclasses.asdict(pso_plus.Options.preset(m, changes)) for m in methods},
         "versions": versions(packages),
         "platform": f"{platform.system()} {platform.machine()}",

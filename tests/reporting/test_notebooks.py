@@ -8,8 +8,9 @@ import nbformat
 import pytest
 
 from pso_study.command import catalog
-from pso_study.command.refresh import blemishes
-from pso_study.command.reproduce import check_parameters
+from pso_study.command.given import Given
+from pso_study.command.refresh import blemishes, place_of
+from pso_study.reporting.resources import ROOT
 
 EXTRAS = {"peers": ["pymoo", "cma", "cocoex"]}
 
@@ -25,6 +26,7 @@ def code_cells(notebook):
 
 def test_it_is_committed_with_clean_outputs(notebook):
     nbformat.validate(notebook.content)
+    assert notebook.path.stat().st_size < 3_000_000
     cells = code_cells(notebook)
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert any(cell.outputs for cell in cells)
@@ -46,10 +48,17 @@ def test_every_parameter_is_checked_and_then_used(notebook):
         assert unused == []
 
 
-def test_the_command_accepts_the_notebooks_own_values(notebook, capsys):
+def test_the_command_accepts_the_notebooks_own_values(notebook):
     for values in (notebook.defaults, notebook.quick):
-        check_parameters(values, [notebook])
-    assert f"output_dir goes to {notebook.name}" in capsys.readouterr().out
+        given = Given(values)
+        given.check([notebook])
+        assert given.to(notebook) == values
+
+
+def test_the_repository_holds_the_results_that_the_notebooks_list_and_no_others():
+    listed = [place_of(file) for path in catalog.paths() for file in catalog.load(path).committed]
+    held = [*ROOT.glob("data/results/*"), *ROOT.glob("figures/*")]
+    assert sorted(listed) == sorted(path.relative_to(ROOT).as_posix() for path in held)
 
 
 def test_it_runs_alone_without_warnings(notebook, quick_run):

@@ -19,7 +19,6 @@ from papermill.cli import papermill
 
 from pso_study.command import catalog
 from pso_study.reporting import parameters
-from pso_study.reporting.parameter_file import read_parameter_file
 from pso_study.reporting.parameters import SHARED, read_parameters
 from pso_study.reporting.resources import NOTEBOOKS
 
@@ -211,35 +210,3 @@ def test_an_unwritable_folder_is_refused_by_the_reader(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(OSError, match="Cannot write to the output folder"):
         read_parameters({"output_dir": tmp_path / "file" / "out"}, "output_dir")
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize(
-    "text",
-    [
-        "problems: [G06, G08]\r\nmax_evals:\t30.000\r\noutput_dir: D:\\saída\\new\r\n",
-        '{\r\n\t"problems":["G06", "G08"],"max_evals":30.000,"output_dir":"D:\\\\saída\\\\new"}',
-    ],
-    ids=["yaml", "json"],
-)
-def test_files_saved_on_windows(tmp_path, text, encoding):
-    (tmp_path / "p").write_bytes(text.encode(encoding))
-    expected = {"problems": ["G06", "G08"], "max_evals": "30.000", "output_dir": "D:\\saída\\new"}
-    assert read_parameter_file(tmp_path / "p") == expected
-
-
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("runs: 3\noutput_dir: saída\n".encode("cp1252"), "line 2.*UTF-8"),
-        (b'output_dir: "D:\\saved"', "with / in place"),
-        (b"runs = 3", "name: value"),
-        (b"", "no parameters"),
-        (b"runs: 3\nruns: 4", "runs more than once"),
-        (b"runs: [3", "not valid YAML"),
-    ],
-)
-def test_bad_files_name_the_cause(tmp_path, content, words):
-    (tmp_path / "p").write_bytes(content)
-    with pytest.raises(ValueError, match=words):
-        read_parameter_file(tmp_path / "p")

@@ -66,7 +66,8 @@ def test_a_batch_and_its_workers_give_the_committed_rows(shelf, tmp_path):
 from pso_study import Method, compare, write_runs
 alone = Method("paper", options={"support_points": False})
 rows = compare(alone, ["G03", "G06", "G09", "G11"], runs=1, jobs=2)
-write_runs(rows, data / "table2_runs.csv")
+with files.writing("data/table2_runs.csv") as path:
+    write_runs(rows, path)
 """
     make_notebook(shelf, "01_first", runs)
     printed = start(shelf, "1").communicate(timeout=300)[0].decode()
