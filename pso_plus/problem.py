@@ -126,12 +126,6 @@ class Problem:
         problem.simulator = simulate
         return problem
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A problem that an earlier release pickled lacks the attributes of later features."""
-        self.jac = self.paired = self.simulator = self._given_integrality = None
-        self.integrality = np.zeros(len(state["bounds"]), dtype=bool)
-        vars(self).update(state)
-
     def changed(self, **attributes: Any) -> "Problem":
         """A copy with other attributes, which are not checked."""
         problem = copy(self)

@@ -66,7 +66,6 @@ class Run:
         self._status: Status | None = None
         self._stopped_by: str | None = None  # the user's function that raised StopIteration
         self._history: list[Entry] = []
-        self._searched = 0  # generations before the first that has a feasible point
         self._stream = self._until_stopped(progress)
 
     def __iter__(self) -> "Run":
@@ -116,8 +115,6 @@ class Run:
             self._history.pop()
             return None
 
-        if generation.stage == "search" and index == self._searched:
-            self._searched += 1
         if self._status is not None and self._took_recorded_best():
             latest = self._history[-1] = self._entry()
             generation = replace(generation, best_x=self._evaluator.best_x, best_fun=latest.fun)
@@ -246,10 +243,7 @@ class Run:
     def result(self) -> OptimizeResult:
         """What `solve` returns. Before the last generation, its status is None."""
         result = self._so_far()
-        rows = np.reshape(self._history, (-1, 3))
-        if not np.isnan(rows[self._searched :, 2]).all():  # the search has no values of its own
-            rows[: self._searched] = rows[self._searched]
-        nfev, ncev, fun = rows.T
+        nfev, ncev, fun = np.reshape(self._history, (-1, 3)).T
         history = {"nfev": nfev.astype(int), "ncev": ncev.astype(int), "fun": fun}
         result.update(status=self._status, message=self._message(), history=history)
         return result

@@ -1,7 +1,6 @@
 """`minimize`: SciPy's arguments, turned into a Problem."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 from scipy.sparse import issparse
 
-from pso_plus.evaluation.calls import Map, accepts
+from pso_plus.evaluation.calls import Map
 from pso_plus.inputs import checks, keywords
 from pso_plus.inputs.checks import Array, Function
 from pso_plus.options import OPTION_NAMES, Options
@@ -49,7 +48,7 @@ def minimize(
         fun: the objective, for a point of shape (n,).
         bounds: a (low, high) pair for each variable, or a `scipy.optimize.Bounds`. None or an
             infinity leaves a side open, and `bounds=None` all of them; both need an `x0`.
-        args: further arguments for `fun` and `jac`.
+        args: a tuple of further arguments for `fun` and `jac`. Anything else is one argument.
         jac: the gradient `jac(x, *args)`, or True if `fun` returns (f, gradient).
         constraints: one or several of `NonlinearConstraint`, `LinearConstraint`, `Bounds` and
             SciPy's dicts, in which "ineq" means >= 0. A row with `lb == ub` is an equality.
@@ -74,7 +73,8 @@ def minimize(
     linear = [item for item in named.values() if isinstance(item, LinearConstraint)]
     checks.few_constraints(sum(item.A.shape[0] for item in linear))
     converted = [_convert(name, item, len(bounds)) for name, item in named.items()]
-    args = _arguments(fun, args, "args", scipy_unpacks=False)
+    if not isinstance(args, tuple):
+        args = () if args is None else (args,)
     objective = _bind(fun, args, "fun")
     jac = _bind(jac, args, "jac") if callable(jac) else jac
     problem = Problem(objective, bounds, jac=jac, integrality=integrality, constraints=converted)
@@ -132,7 +132,10 @@ def _from_dict(name: str, item: Mapping[str, Any]) -> Constraint:
             f"{name}['type'] must be 'eq' for fun(x) = 0 or 'ineq' for fun(x) >= 0, "
             f"not {item.get('type')!r}."
         )
-    args = _arguments(item.get("fun"), item.get("args"), f"{name}['args']", scipy_unpacks=True)
+    args = () if item.get("args") is None else item["args"]
+    if not isinstance(args, Iterable):
+        raise TypeError(f"{name}['args'] must be a tuple, such as ({args!r},).")
+    args = tuple(args)
     jac = item.get("jac")
     function = _bind(item.get("fun"), args, f"{name}['fun']")
     jacobian = _bind(jac, args, name) if callable(jac) else None
@@ -151,34 +154,6 @@ def _limits(name: str, item: Any) -> tuple[Array, Array]:
     if not np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf)):
         raise ValueError(f"No value lies between lb={lower} and ub={upper} of {name}. Swap them?")
     return lower, upper
-
-
-def _arguments(function: Any, args: Any, name: str, scipy_unpacks: bool) -> tuple[Any, ...]:
-    """The further arguments of `function`. A list or an array may be several, or one whole.
-
-    SciPy's `minimize` passes either whole to the objective, and unpacks either for a constraint.
-    Here a list is unpacked and an array passed whole, unless only SciPy's reading fits `function`.
-    """
-    if args is None or isinstance(args, tuple):
-        return args or ()
-    is_list = isinstance(args, list)
-    if not is_list and not (isinstance(args, np.ndarray) and args.ndim):
-        return (args,)
-    ours = tuple(args) if is_list else (args,)
-    scipys = tuple(args) if scipy_unpacks else (args,)
-    if is_list == scipy_unpacks or not accepts(function, 1 + len(scipys)):
-        return ours
-    if not accepts(function, 1 + len(ours)):
-        return scipys
-    if len(args):
-        here, there = ("unpacked", "whole") if is_list else ("whole", "unpacked")
-        warnings.warn(
-            f"{name} is {'a list' if is_list else 'an array'}, which is passed {here} here, "
-            f"whereas SciPy's minimize passes it {there}. Write a tuple to say which you mean: "
-            "(values,) is one argument, and tuple(values) is one for each entry.",
-            stacklevel=3,
-        )
-    return ours
 
 
 def _bind(function: Any, args: tuple[Any, ...], name: str) -> Function:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 
 def end_with(pid: int) -> None:
@@ -39,12 +40,12 @@ def in_processes(
     function: Callable[[Any], Any],
     items: Iterable[Any],
     ordered: bool = True,
-    code_version: Any = None,
+    fresh: bool = False,
 ) -> Generator[Any, None, None]:
     """`function` of each item, as the results arrive from `count` processes (-1 for every core).
 
-    Workers take a second or more to start. So joblib keeps them for the next call, unless that has
-    other `initargs`: another working folder, or another `code_version`.
+    Workers take a second or more to start, so joblib keeps them for the next call with the same
+    `initargs`. That is one from the same working folder, unless it asks for `fresh` workers.
     """
     from joblib import Parallel, delayed
 
@@ -52,7 +53,7 @@ def in_processes(
         count,
         return_as="generator" if ordered else "generator_unordered",
         initializer=_start_worker,
-        initargs=(os.getpid(), Path.cwd(), code_version),
+        initargs=(os.getpid(), Path.cwd(), uuid4() if fresh else None),
     )
     results = parallel(delayed(function)(item) for item in items)
     try:

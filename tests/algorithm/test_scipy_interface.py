@@ -9,6 +9,7 @@ from collections import deque
 
 import numpy as np
 import pytest
+import scipy.optimize
 from scipy.optimize import (
     Bounds,
     LinearConstraint,
@@ -19,7 +20,7 @@ from scipy.optimize import (
 )
 from scipy.sparse import csr_array
 
-from pso_plus import Status, benchmark, iterate, minimize, solve
+from pso_plus import Problem, Status, benchmark, iterate, minimize, solve
 
 BOX = [(-2, 2)] * 2
 
@@ -178,36 +179,45 @@ def test_the_algorithm_imports_no_plotting_and_no_pandas():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_a_list_of_args_is_unpacked_with_a_warning_if_scipy_would_read_it_otherwise():
-    def offset(x, a, c=0):
-        return np.sum((x - a) ** 2)
-
-    with pytest.warns(UserWarning, match="SciPy's minimize passes it whole"):
-        result = minimize(offset, BOX, args=[1, 2], max_evals=99, rng=0)
-    np.testing.assert_allclose(result.x, [1, 1], atol=1e-6)
-
-
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    ("fun", "args"),
-    [
-        (lambda x, a: np.sum((x - a) ** 2), [1, -1]),
-        (lambda x, a: np.sum((x - a) ** 2), np.array([1, -1])),
-        (lambda x, a, b: np.sum((x - [a, b]) ** 2), [1, -1]),
-    ],
-)
-def test_args_with_one_possible_reading_need_no_warning(fun, args):
-    np.testing.assert_allclose(minimize(fun, BOX, args, max_evals=99, rng=0).x, [1, -1], atol=1e-6)
+@pytest.mark.parametrize("args", [[1.0, -1.0], np.array([1.0, -1.0])])
+def test_args_that_are_no_tuple_are_one_argument_as_in_scipy(args):
+    def offset(x, centre, weight=1):
+        return weight * np.sum((x - centre) ** 2)
+
+    theirs = scipy.optimize.minimize(offset, [0, 0], args=args)
+    ours = minimize(offset, BOX, args, max_evals=99, rng=0)
+    np.testing.assert_allclose([ours.x, theirs.x], [[1, -1]] * 2, atol=1e-6)
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    "fun", [lambda x, a, b: [a - x[0], b - x[1]], lambda x, limits: limits - x], ids=["two", "one"]
-)
-def test_an_array_as_a_constraints_args(fun):
-    limits = {"type": "ineq", "fun": fun, "args": np.array([0.5, 0.25])}
-    result = minimize(distance, BOX, constraints=limits, max_evals=99, rng=0)
-    np.testing.assert_allclose(result.x, [0.5, 0.25], atol=1e-6)
+@pytest.mark.parametrize("args", [[0.5, 0.25], np.array([0.5, 0.25])])
+def test_a_constraints_args_are_unpacked_as_in_scipy(args):
+    limits = {"type": "ineq", "fun": lambda x, a, b: [a - x[0], b - x[1]], "args": args}
+    theirs = scipy.optimize.minimize(distance, [0, 0], constraints=limits)
+    ours = minimize(distance, BOX, constraints=limits, max_evals=99, rng=0)
+    np.testing.assert_allclose([ours.x, theirs.x], [[0.5, 0.25]] * 2, atol=1e-6)
+    with pytest.raises(TypeError, match=r"must be a tuple, such as \(0.5,\)"):
+        minimize(distance, BOX, constraints=limits | {"args": 0.5})
+
+
+NEEDLE = Problem(np.sum, [(0, 1)] * 2, lambda x: float(np.abs(x - 0.7).max() > 0.02))
+
+
+def test_the_history_shows_the_search_for_a_feasible_point_as_it_was():
+    run = iterate(NEEDLE, max_evals=200, rng=0)
+    generations, history = list(run), run.result().history
+    assert (history["nfev"][0], generations[0].stage) == (0, "search")
+    assert np.isnan(history["fun"][0]) and np.nanmin(history["fun"]) == run.result().fun
+    np.testing.assert_array_equal(history["fun"], [g.best_fun for g in generations])
+    np.testing.assert_array_equal(history["ncev"], [g.ncev for g in generations])
+
+
+def test_a_callback_waits_for_a_feasible_point_by_its_maxcv():
+    def at_the_first_value(intermediate_result):
+        return intermediate_result.maxcv == 0
+
+    assert np.isnan(solve(NEEDLE, callback=lambda x: True, rng=0).fun)
+    assert solve(NEEDLE, callback=at_the_first_value, rng=0).fun == pytest.approx(1.4, abs=0.04)
 
 
 def test_a_callbacks_own_default_is_left_alone():

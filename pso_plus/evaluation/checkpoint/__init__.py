@@ -7,7 +7,7 @@ If it takes another path, as a later version's does, a new search begins at the 
 1. `record`    the replay, and the new search
 2. `identity`  whether a file belongs to this problem, these settings and this seed
 3. `lines`     the file's format, which docs/long_runs.md describes; `table` reads it for users
-4. `journal`   appending to a file that others may read, edit or replace, under a `lock`
+4. `journal`   appending to the file, under a lock
 """
 
 from pso_plus.evaluation.checkpoint.record import Record

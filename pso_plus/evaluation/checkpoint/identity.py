@@ -13,7 +13,6 @@ import numpy as np
 from numpy.random import Generator
 
 from pso_plus.evaluation.calls import Batch
-from pso_plus.evaluation.checkpoint.fingerprint import fingerprint
 from pso_plus.evaluation.checkpoint.lines import FORMAT, FORMAT_VERSION, Call, plain
 from pso_plus.evaluation.evaluator import Evaluator
 from pso_plus.inputs.checks import Array
@@ -39,7 +38,10 @@ TRIES = 3  # points at which that may fail
 ROUNDING = 1e-5  # the share by which a badly conditioned model may differ between machines
 NOISE = 1e4  # times the difference between two calls, which chance very seldom exceeds
 TRUST = 'add "trusted": true to its first line'
-OTHER_VARIANT = "another method ({}; to go on from its best point all the same, " + TRUST + ")"
+OTHER_VARIANT = (
+    "another method (the variant now asks for other points; to go on from its best point all the "
+    f"same, {TRUST})"
+)
 
 
 def settings(
@@ -57,7 +59,7 @@ def settings(
         "maximize": problem.maximize,
         "simulator": evaluator.simulated,
         "constraints": [_described(constraint) for constraint in problem.constraints],
-        "method": method if isinstance(method, str) else fingerprint(method),
+        "method": method if isinstance(method, str) else f"{method.__name__} variant",
         "options": chosen,
         "eq_tol": evaluator.eq_tol,
         "x0": None if x0 is None else plain(x0),

@@ -58,11 +58,11 @@ class Record:
                     rounds_otherwise, change = identity.changed(name, evaluate, calls)
                     self._refuse_if(change)
                     self.foreign |= rounds_otherwise
-        self.must_replay = False  # whether leaving the recorded path shows another variant
-        if stored and stored["method"] not in PRESETS and not stored.get("trusted"):
-            self.must_replay = not self.foreign
-            if self.foreign and stored["method"] != wanted["method"]:
-                self._refuse_if(identity.OTHER_VARIANT.format("the variant's code has changed"))
+        # Two variants may share a name, and only the replay shows which made the file. Under
+        # another version or other rounding it shows nothing, and the recorded calls still serve.
+        header = stored or wanted
+        is_variant = header["method"] not in PRESETS
+        self.must_replay = is_variant and not (self.foreign or header.get("trusted"))
         self.journal.settle(reader, wanted)
 
     def _refuse_if(self, difference: Any) -> None:
@@ -203,7 +203,7 @@ class Record:
         # One may be left over on the path: the call that max_time allows for a feasible point.
         left = self.waiting > 1 and (self.foreign or self.detours > DETOUR)
         if left and self.must_replay:
-            self._refuse_if(identity.OTHER_VARIANT.format("the variant now asks for other points"))
+            self._refuse_if(identity.OTHER_VARIANT)
         recorded = self.counts.total() - self.earlier.total()
         mostly_unused = self.replaying and recorded - self.used > max(self.used, 100)
         if not self.foreign and (left or (mostly_unused and self.waiting <= 1)):

@@ -1,6 +1,7 @@
-"""A checkpoint is paid-for data: it serves on other machines and in later versions."""
+"""A checkpoint keeps its calls when the version, the rounding, the file or the disk changes."""
 
 import errno
+import gc
 import json
 import os
 import shutil
@@ -11,15 +12,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from release_record import RELEASES, bowl, checkpointed, lens
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from pso_plus import Problem, Status, Swarm, iterate, minimize, read_checkpoint, solve
-from pso_plus.evaluation.checkpoint import journal, lock
 
 both_methods = pytest.mark.parametrize("method", ["paper", "extended"])
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows replaces no open file")
 BOX = [(-2, 2)] * 3
+
+
+def bowl(x):
+    return (x[0] - 3) * (x[0] - 3) + 2 * (x[1] - 2) * (x[1] - 2) + x[0] * x[2]
+
+
+def lens(x):
+    return np.array([x[0] * x[0] + x[1] * x[1] - 2, 0.5 - x[0] - x[2]])
 
 
 class Paid(list):
@@ -60,30 +67,6 @@ def lose_the_path(file, version=None):
     file.write_text("".join([header, *rest[len(rest) // 2 :]]))
     if version:
         edit_header(file, version=version)
-
-
-@both_methods
-@pytest.mark.parametrize("release", [path.parent for path in RELEASES.glob("*/*_paper.jsonl")])
-@pytest.mark.parametrize("budget", [1, 25, 40, 41, 150])
-def test_a_releases_checkpoint_goes_on(file, release, method, budget):
-    shutil.copy(release / f"checkpoint_{method}.jsonl", file)
-    content, recorded, f = file.read_bytes(), values(file), Paid()
-    result = checkpointed(method, file, budget, f)
-    _check, *new = f
-    assert not recorded.keys() & set(new)
-    assert len(new) <= max(budget - 40, 0) and result.nfev <= budget
-    assert result.success and result.fun == bowl(result.x) == min(values(file).values())
-    assert result.history["fun"][-1] == result.fun
-    assert budget < 150 or len(new) > 0
-    assert file.read_bytes().startswith(content)
-    again = checkpointed(method, file, budget, f := Paid())
-    assert (again.fun, again.nfev, len(f)) == (result.fun, result.nfev, 1)
-
-
-def test_the_paper_method_of_a_release_goes_on_as_if_unbroken(file):
-    shutil.copy(RELEASES / "1.1.0/checkpoint_paper.jsonl", file)
-    resumed, whole = (checkpointed("paper", path, 150) for path in (file, None))
-    np.testing.assert_equal(dict(resumed), dict(whole))
 
 
 def test_options_of_another_version_count_where_the_caller_chose_them(file):
@@ -219,21 +202,34 @@ def test_a_file_that_its_owner_trusts_is_not_checked(file):
     assert run(file, lambda x: bowl(x) * 1.001).fun == first.fun
 
 
-def test_another_variant_is_refused_in_any_version(file):
-    def variant(share):
-        class Slow(Swarm):
-            def velocity(self, *arguments):
-                return share * super().velocity(*arguments)
+def slowed(share):
+    class Slow(Swarm):
+        def velocity(self, *arguments):
+            return share * super().velocity(*arguments)
 
-        return Slow
+    return Slow
 
-    run(file, method=variant(0.5))
-    edit_header(file, version="0.9")
+
+SMALL = {"options": {"reference_size": 6, "boundary_size": 4}}
+
+
+def test_a_variant_that_asks_for_other_points_is_refused(file):
+    run(file, method=slowed(0.5), **SMALL)
     content = file.read_bytes()
     with pytest.raises(ValueError, match="another method"):
-        run(file, method=variant(0.6))
+        run(file, method=slowed(0.6), **SMALL)
     assert file.read_bytes() == content
-    assert run(file, method=variant(0.5)).success
+    resumed, whole = (run(path, method=slowed(0.5), max_evals=60, **SMALL) for path in (file, None))
+    np.testing.assert_equal(dict(resumed), dict(whole))
+
+
+def test_a_variant_keeps_its_calls_when_another_version_takes_another_path(file):
+    run(file, method=slowed(0.5), **SMALL)
+    lose_the_path(file, "0.9")
+    recorded = values(file)
+    result = run(file, method=slowed(0.5), **SMALL)
+    assert result.fun <= min(recorded.values())
+    assert f"best of {len(recorded)} recorded values" in result.message
 
 
 @pytest.mark.filterwarnings("ignore:The run left the path")
@@ -293,16 +289,13 @@ def test_no_call_is_lost_when_the_file_is_meddled_with(file, tmp_path, how, when
 def test_an_editors_stale_copy_is_completed_and_the_lock_still_holds(file, tmp_path):
     stream = iterate(Problem(bowl, BOX, lens), checkpoint=file, max_evals=40, rng=0)
     next(stream)
-    with saved_anew(file) as copy:
-        header, _deleted, *rest = copy.read_bytes().splitlines(keepends=True)
-        copy.write_bytes(b"".join([header, *rest]))
+    with saved_anew(file):
         next(stream)
     with pytest.raises(BlockingIOError):
         run(file)
     list(stream)
     run(tmp_path / "whole")
-    header, _deleted, *rest = (tmp_path / "whole").read_bytes().splitlines(keepends=True)
-    assert file.read_bytes() == b"".join([header, *rest])
+    assert file.read_bytes() == (tmp_path / "whole").read_bytes()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["run.jsonl", "whole"]
 
 
@@ -354,28 +347,41 @@ def test_reading_takes_little_more_memory_than_the_table(file):
 
 
 def test_no_lock_bars_a_reader_where_locks_are_mandatory(file):
+    fcntl = pytest.importorskip("fcntl")
+
     def look(_):
         with file.open("rb+") as other:
-            assert lock.try_lock(other)
+            fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
     assert run(file, Paid(meddle=look), max_evals=3).nfev == 3
 
 
 @posix
-@pytest.mark.parametrize("offered", [True, False])
-def test_macos_is_asked_to_empty_the_drives_cache(file, monkeypatch, offered):
-    asked = []
+def test_a_file_system_without_locks_serves_too(file, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
 
-    def fcntl(_, command):
-        if not offered:
-            raise OSError(errno.ENOTSUP, "not on this file system")
-        asked.append(command)
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    result = run(file)
+    assert len(read_checkpoint(file)) == result.nfev + result.ncev
 
-    monkeypatch.setattr(journal.fcntl, "F_FULLFSYNC", 51, raising=False)
-    monkeypatch.setattr(journal.fcntl, "fcntl", fcntl)
-    monkeypatch.setattr(os, "fsync", lambda _: asked.append("fsync"))
-    run(file, max_evals=3)
-    assert set(asked) == {51 if offered else "fsync"}
+
+@pytest.mark.parametrize("room", [100, *range(1500, 6000, 450)])
+def test_a_disk_that_fills_and_is_freed_leaves_a_checkpoint_that_resumes(file, tmp_path, room):
+    resource = pytest.importorskip("resource")
+    whole = run(tmp_path / "whole")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+    try:
+        with pytest.raises(OSError) as caught:
+            run(file)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert file.stat().st_size == room
+    run(file, max_evals=30)
+    del caught  # and with it any buffer that still holds the rest of a line
+    gc.collect()
+    np.testing.assert_equal(dict(run(file)), dict(whole))
 
 
 @both_methods
