@@ -2,16 +2,16 @@
 
 import io
 import pickle
+import time
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from IPython import get_ipython
 from IPython.display import display
 from joblib import effective_n_jobs
-from joblib.externals.loky import get_reusable_executor
 from tqdm import tqdm
 
 from pso_plus.evaluation.processes import in_processes
@@ -20,6 +20,7 @@ from pso_study.reporting.notices import announce
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Task = tuple[int, bytes]  # an item's number, and a pickle of the function and the item
 
 
 def parallel_map(
@@ -52,13 +53,16 @@ def as_finished(
 
     An exception ends the work, but only once all the items before its own have finished.
     """
-    if scheduler is None and effective_n_jobs(jobs) == 1:
+    workers = min(effective_n_jobs(jobs), len(items))
+    if scheduler is None and workers <= 1:
         stream = ((number, function(item)) for number, item in enumerate(items))
-    elif scheduler is None:
-        tasks = _packed(function, items)
-        stream = _until_failure(in_processes(jobs, _attempt, tasks, ordered=False))
     else:
-        stream = _until_failure(_on_cluster(_packed(function, items), scheduler))
+        tasks = list(enumerate(shipping.each_packed([(function, item) for item in items])))
+        if scheduler is None:  # fresh workers have this process's modules, folder and environment
+            outcomes = in_processes(workers, _attempt, tasks, ordered=False, fresh=True)
+        else:
+            outcomes = _on_cluster(tasks, scheduler)
+        stream = _until_failure(outcomes)
     with closing(stream), _progress_bar(len(items), label) as bar:
         for finished in stream:
             yield finished
@@ -77,23 +81,8 @@ class InWorker(Exception):
     """Shows where in a worker an exception arose."""
 
 
-def _packed(function: Callable[[Item], Any], items: Sequence[Item]) -> Iterator[tuple[int, bytes]]:
-    """The tasks for the workers. They are started anew if they may hold an outdated module."""
-    modules = shipping.own_modules()
-    outdated = shipping.have_changed(modules)
-    tasks = []
-    for item in items:
-        try:
-            tasks.append(shipping.packed((function, item), modules))
-        except Exception:  # a module holds what cannot be sent, so the workers must import it
-            outdated, modules = True, []
-            tasks.append(shipping.packed((function, item), modules))
-    if outdated:
-        get_reusable_executor(reuse=True).shutdown()
-    return enumerate(tasks)
-
-
-def _attempt(task: tuple[int, bytes]) -> tuple[int, Any]:
+def _attempt(task: Task) -> tuple[int, Any]:
+    """An exception is returned. If it were raised, joblib would drop the results on their way."""
     number, packed = task
     try:
         function, item = pickle.loads(packed)
@@ -123,10 +112,14 @@ def _until_failure(outcomes: Generator[tuple[int, Any], None, None]) -> Generato
                 raise failure.error from InWorker(f"\n{failure.trace}")
 
 
-def _on_cluster(tasks: Iterator[tuple[int, bytes]], scheduler: str) -> Generator[Any, None, None]:
-    """Hand all the work to the scheduler, which shares it among the workers as they come and go."""
+def _on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, None]:
+    """Hand all the work to the scheduler, which shares it among the workers as they come and go.
+
+    joblib's Dask backend would not do: if the cluster has one thread at the start, it does all the
+    work in this process, and it is silent when the last worker leaves.
+    """
     try:
-        from distributed import Client
+        from distributed import Client, as_completed
     except ImportError:
         raise ImportError('A scheduler needs Dask: pip install "distributed>=2024.8".') from None
     try:
@@ -136,19 +129,17 @@ def _on_cluster(tasks: Iterator[tuple[int, bytes]], scheduler: str) -> Generator
             f"No Dask scheduler answers at {scheduler}. Start one, or leave `scheduler` unset."
         ) from error
     with client:
-        futures = [client.submit(_attempt, task, pure=False) for task in tasks]
-        waiting = False
-        for future in futures:
-            while not future.done():
-                was_waiting, waiting = waiting, not client.nthreads()
-                if waiting and not was_waiting:
+        finished = as_completed([client.submit(_attempt, task, pure=False) for task in tasks])
+        for _ in tasks:
+            while not finished.has_ready():
+                if not client.nthreads():
                     announce(
                         f"Waiting for a worker: the Dask scheduler at {scheduler} has none. "
                         f"Start one with: dask worker {scheduler}"
                     )
-                with suppress(TimeoutError):
-                    future.exception(timeout=1)
-            yield future.result()
+                    client.wait_for_workers(1)
+                time.sleep(0.1)
+            yield next(finished).result()
 
 
 class _NotebookLine(io.TextIOBase):

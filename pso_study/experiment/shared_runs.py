@@ -6,15 +6,14 @@ notebook that runs alone finds no such folder, and computes everything.
 
 import hashlib
 import os
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import joblib
+from filelock import FileLock
 from scipy.optimize import OptimizeResult
 
-from pso_plus.evaluation.checkpoint.lock import try_lock
 from pso_study.reporting.outputs import atomic_path
 
 FOLDER_VARIABLE = "PSO_PLUS_SHARED_RUNS"
@@ -28,10 +27,8 @@ def once(description: str, solve: Callable[[], OptimizeResult]) -> OptimizeResul
     # Sharing only saves time, so no fault in it may stop a run. Windows, for one, will neither
     # replace a file that another notebook is reading nor open one that is being replaced.
     with ExitStack() as stack:
-        with suppress(OSError):
-            claim = stack.enter_context(path.with_suffix(".claim").open("ab"))
-            while not try_lock(claim):  # another notebook is making this very run
-                time.sleep(0.02)
+        with suppress(OSError):  # this waits while another notebook is making this very run
+            stack.enter_context(FileLock(path.with_suffix(".claim"), fallback_to_soft=False))
         with suppress(OSError):
             return joblib.load(path)
         result = solve()

@@ -1,16 +1,14 @@
 """Sending work to another process, so that it runs the code that this process holds now.
 
-Pickle sends a class or a function of a module by its name alone. A worker would then run whatever
-it once imported under that name, although the module has been edited and reloaded since, or one of
-its constants has been set. So the code of a user's own modules is sent whole, as a notebook's is.
+Pickle sends a class or a function of a module by its name alone. A worker would then import the
+file as it is on the disk, although a constant has been set since, and a worker on another machine
+may not have it. So the code of a user's own modules is sent whole, as a notebook's is.
 """
 
 import site
 import sys
 import sysconfig
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -24,7 +22,6 @@ _INSTALLED = (
     site.getusersitepackages(),
     *map(str, SOURCE),
 )
-_versions: dict[str, float] = {}  # when each of the user's files was changed, as last seen
 
 
 def own_modules() -> list[ModuleType]:
@@ -38,16 +35,13 @@ def own_modules() -> list[ModuleType]:
     return found
 
 
-def have_changed(modules: Sequence[ModuleType]) -> bool:
-    """Whether any of their files has been edited since this was last asked."""
-    changed = False
-    for module in modules:
-        with suppress(OSError):
-            file = str(module.__file__)
-            now = Path(file).stat().st_mtime
-            changed |= _versions.get(file, now) != now
-            _versions[file] = now
-    return changed
+def each_packed(things: Sequence[Any]) -> list[bytes]:
+    """A pickle of each, with the user's own modules in it if that can be done."""
+    modules = own_modules()
+    try:
+        return [packed(thing, modules) for thing in things]
+    except Exception:  # a module holds what cannot be sent, so the workers must import it
+        return [packed(thing, []) for thing in things]
 
 
 def packed(thing: Any, modules: Sequence[ModuleType]) -> bytes:
