@@ -38,7 +38,7 @@ def field(name: str) -> tuple[str, ...]:
 
 
 def rules_for(name: str, solver: str, rules: Rules) -> Rules:
-    """The race's rules, as they apply to one problem and solver."""
+    """The comparison's rules, as they apply to one problem and solver."""
     label = suites.set_of(name)
     # G's optima use the band of ±δ. Elsewhere the local solvers do better with true equalities.
     rules = replace(rules, bands=label == "G")

@@ -1,4 +1,4 @@
-"""The race's pictures: how soon runs succeed, and how a fixed budget is spent."""
+"""The comparison's pictures: how soon runs succeed, and how a fixed budget is spent."""
 
 import json
 
@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator
 from pso_plus.inputs.checks import Array
 from pso_study.peers import suites
 from pso_study.peers.runs import checkpoints
-from pso_study.peers.standings import costs_in
+from pso_study.peers.standings import COSTS
 from pso_study.reporting.style import BLACK, GREY, KINDS, ORANGE, PURPLE, SKY, VERMILION, Kind
 
 LOOKS = {
@@ -29,24 +29,24 @@ LOOKS = {
 
 def runtime_distributions(rows: pd.DataFrame) -> Figure:
     """The share of runs solved within a cost: a row of panels a set, and a column a count."""
-    sets, costs = rows.groupby("set", sort=False), list(costs_in(rows).items())[:3]
+    sets, costs = rows.groupby("set", sort=False), list(COSTS.items())[:3]
     size = (13, 1.3 + 2.8 * len(sets))
     figure, axes = plt.subplots(len(sets), 3, figsize=size, sharex="col", squeeze=False)
-    for panels, (label, in_set) in zip(axes, sets, strict=True):
+    for panels, (name, in_set) in zip(axes, sets, strict=True):
         for ax, (cost, heading) in zip(panels, costs, strict=True):
-            spent = rows[cost].clip(lower=1e-3 if cost == "seconds" else 1)
+            spent = rows[cost].clip(lower=1)
             grid = np.geomspace(0.8 * spent.min(), spent.max(), 300)
-            for i, (solver, own) in enumerate(in_set.groupby("solver", sort=False)):
+            for i, (solver, own) in enumerate(in_set.groupby("label", sort=False)):
                 # A curve ends where the solver's budget did, unless it has solved everything.
-                shown = grid if own.success.all() else grid[grid < 1.05 * own[cost].max()]
-                solved = np.sort(own[cost][own.success])
+                shown = grid if own.reached.all() else grid[grid < 1.05 * own[cost].max()]
+                solved = np.sort(own[cost][own.reached])
                 share = 100 * np.searchsorted(solved, shown, side="right") / len(own)
                 marks = {"marker": LOOKS[solver].marker, "markevery": (6 * i, 50)}
                 ax.step(shown, share, where="post", **LOOKS[solver].line(**marks))
             ax.set(xscale="log", ylim=(-3, 103), xlabel=heading)
             ax.minorticks_off()
             ax.label_outer()
-        panels[0].set_ylabel(f"{label}: % solved")
+        panels[0].set_ylabel(f"{name}: % solved")
     _legend(figure, rows)
     return figure
 
@@ -64,7 +64,7 @@ def progress(rows: pd.DataFrame) -> Figure:
     figure, axes = plt.subplots(down, across, figsize=(12, 1 + 3.6 * down), squeeze=False)
     for ax, (name, on_problem) in zip(axes.flat, problems, strict=False):
         problem = suites.problem(name)
-        for solver, own in on_problem.groupby("solver", sort=False):
+        for solver, own in on_problem.groupby("label", sort=False):
             calls, values = checkpoints(own.max_evals.iloc[0]), curves(own)
             if problem.optimum is not None:
                 values = 100 * np.abs(values / problem.optimum - 1)
@@ -92,6 +92,6 @@ def _legend(figure: Figure, rows: pd.DataFrame) -> None:
     lines = [
         Line2D([], [], **look.line(label=solver, marker=look.marker))
         for solver, look in LOOKS.items()
-        if solver in set(rows.solver)
+        if solver in set(rows.label)
     ]
     figure.legend(handles=lines, loc="outside lower center", ncols=4)

@@ -1,6 +1,6 @@
 """The problems of Hock and Schittkowski (1981), as the package `optiprofiler` carries them.
 
-The rule of choice was fixed before any race. Of its 114 problems, we take all that have a
+The rule of choice was fixed before any run. Of its 114 problems, we take all that have a
 constraint besides their bounds (which leaves out 1-5, 25, 38 and 45) and whose file records an
 optimum (which leaves out 67, 76, 84, 88-92 and 119), except the three whose functions take several
 milliseconds a call (70, 85 and 105). That leaves 94.

@@ -6,6 +6,7 @@ when it has spent either budget. Calls are counted from outside, in the same way
 
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ MAX_EVALS = 30_000
 MAX_CONSTRAINT_EVALS = 100_000
 
 
-def extended(problem: Counted, rng: Generator) -> None:
+def extended_once(problem: Counted, rng: Generator) -> None:
     """One call with the defaults. If it stops by itself too early, it has failed."""
     pso_plus.solve(problem, max_evals=problem.max_evals, eq_tol=problem.eq_tol, rng=rng)
 
@@ -46,25 +47,19 @@ def scipy_de(problem: Counted, rng: Generator) -> None:
             )
 
 
-def mixed_race(
-    seeds: range, names: Iterable[str] = MIXED, jobs: int = -1, scheduler: str | None = None
-) -> pd.DataFrame:
-    """A row for each run of each solver on each problem. Its `error` is a share of the optimum."""
-    solvers, planned, sizes = {"extended": extended, "SciPy DE": scipy_de}, [], {}
+def mixed_runs(seeds: range, names: Iterable[str], **workers: Any) -> pd.DataFrame:
+    """A row for each run of each solver on each problem, and whether it `reached` the optimum."""
+    planned = []
     for name in names:
         problem = MIXED[name]().changed(name=name)
-        sizes[name] = abs(problem.optimum or 1)
-        for seed in seeds:
-            planned += plan(
-                solvers,
-                problem,
-                runs=1,
-                seed=seed,
-                precision=PRECISION * sizes[name],
-                max_evals=MAX_EVALS,
-                max_constraint_evals=MAX_CONSTRAINT_EVALS,
-            )
-    rows = carry_out(planned, jobs=jobs, scheduler=scheduler).rename(columns={"label": "solver"})
-    rows["error"] = (rows["error"] / rows["problem"].map(sizes)).fillna(np.inf)
-    rows["success"] = rows["status"] == pso_plus.Status.TARGET
-    return rows[["problem", "seed", "solver", "success", "error", "nfev", "ncev"]]
+        planned += plan(
+            {"extended": extended_once, "SciPy DE": scipy_de},
+            problem,
+            runs=len(seeds),
+            seed=seeds.start,
+            precision=PRECISION * abs(problem.optimum or 1),
+            max_evals=MAX_EVALS,
+            max_constraint_evals=MAX_CONSTRAINT_EVALS,
+        )
+    rows = carry_out(planned, **workers)
+    return rows.assign(reached=rows["status"] == pso_plus.Status.TARGET)

@@ -7,7 +7,6 @@ import zlib
 from dataclasses import astuple, replace
 from functools import cache, partial
 from importlib import metadata
-from inspect import signature
 from itertools import count
 from typing import Any
 
@@ -16,65 +15,81 @@ from numpy.random import Generator
 
 from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
-from pso_study.counting.terms import error_of, target_for
+from pso_study.counting.terms import target_for
 from pso_study.experiment.curves import best_at
 from pso_study.experiment.runs import Run, row_of
 from pso_study.peers import entries, suites
 from pso_study.peers.entries import Rules
-from pso_study.peers.solvers import REVISION, SOLVERS, Solver
+from pso_study.peers.solvers import LOCAL, REVISION, SOLVERS, Solver, ours_as_simulator
 
 Row = dict[str, Any]
-COSTS = ("nfev", "ncev", "points", "infeasible_calls", "attempts", "seconds", "max_evals")
+SIMULATED = "extended, as a simulator"
 
 
 def row(rules: Rules, entry: Row) -> Row:
-    """Run an entry, which names a `problem`, a `seed` and a `solver`."""
-    name, solver = entry["problem"], entry["solver"]
-    return entry | run(SOLVERS[solver], name, entry["seed"], entries.rules_for(name, solver, rules))
+    """Run an entry, which names a `problem`, a `seed` and, as its `label`, a solver."""
+    name, solver = entry["problem"], entry["label"]
+    return run(solver, name, entry["seed"], entries.rules_for(name, solver, rules)) | entry
 
 
 def unaided(rules: Rules, entry: Row) -> Row:
     """Run an entry as a user would: once, and until the solver stops or its budget is spent."""
-    name, solver = entry["problem"], entry["solver"]
+    name, solver = entry["problem"], entry["label"]
     own = entries.rules_for(name, solver, rules)  # whose smaller budgets a user does not have
     rules = replace(rules, precision=own.precision, bands=own.bands, to_target=False)
-    made = run(SOLVERS[solver], name, entry["seed"], rules, restart=False)
+    made = run(solver, name, entry["seed"], rules, restart=False)
     spent = made["nfev"] >= rules.max_evals or made["ncev"] >= rules.max_constraint_evals
-    return entry | made | {"curve": "", "cut_off": spent}
+    return made | {"curve": "", "cut_off": spent}
 
 
-def run(solver: Solver, name: str, seed: int, rules: Rules, restart: bool = True) -> Row:
-    """One run on the bench, with the columns of the race. Its `success` is that of the `Rules`."""
+def run(solver: str, name: str, seed: int, rules: Rules, restart: bool = True) -> Row:
+    """The row of one run, with its problem's `set` and whether it `reached` the optimum.
+
+    In place of its `history`, a run without a target has a short `curve`.
+    """
     problem = suites.problem(name, seed)
     if problem.optimum is None and rules.to_target:
         raise ValueError(f"To judge success, {problem!r} needs its optimum=...")
-    if "bands" in signature(solver).parameters:
-        solver = partial(solver, bands=rules.bands)
-    method = partial(timed_attempts, solver=solver, restart=restart)
-    row_of(Run(suites.problem("G08"), seed, method, max_evals=1, max_constraint_evals=1))  # imports
-    target = target_for(problem, rules.precision if rules.to_target else None)
-    planned = Run(problem, seed, method, {}, rules.max_evals, rules.eq_tol, target)
-    cap, start = rules.max_constraint_evals, suites.start(name)
-    made = row_of(replace(planned, max_constraint_evals=cap, x0=start))
-
+    options = {"solver": solver, "bands": rules.bands, "restart": restart}
+    # One call beforehand, so that the solver's imports are not timed.
+    row_of(Run(suites.problem("G08"), seed, attempts, options, 1, max_constraint_evals=1))
+    planned = Run(
+        problem,
+        seed,
+        attempts,
+        options,
+        max_evals=rules.max_evals,
+        max_constraint_evals=rules.max_constraint_evals,
+        eq_tol=rules.eq_tol,
+        target=target_for(problem, rules.precision if rules.to_target else None),
+        label=solver,
+    )
+    made = row_of(planned)
+    best = best_at(made.pop("history"), "nfev", checkpoints(rules.max_evals), "fun")
     worst = -np.inf if problem.maximize else np.inf  # stands for no feasible point
-    fun = made["fun"] if made["success"] else worst
-    error = error_of(problem, fun)
-    best = best_at(made["history"], "nfev", checkpoints(rules.max_evals), "fun")
     curve = [float(f"{value:.8g}") for value in np.where(np.isnan(best), worst, best)]
-    outcome = {"success": bool(error <= rules.precision), "fun": fun, "error": error}
-    costs = {column: made[column] for column in COSTS}
-    return outcome | costs | {"curve": "" if rules.to_target else json.dumps(curve)}
+    return made | {
+        "set": suites.set_of(name),
+        "reached": made["feasible"] and made["error"] <= rules.precision,
+        "curve": "" if rules.to_target else json.dumps(curve),
+    }
 
 
-def timed_attempts(problem: Counted, rng: Generator, solver: Solver, restart: bool) -> None:
-    """A method that starts `solver` again whenever it stops by itself, if `restart` is on."""
+def attempts(problem: Counted, rng: Generator, solver: str, bands: bool, restart: bool) -> None:
+    """A method that times `solver`, and with `restart` starts it again whenever it stops.
+
+    The first attempt begins at the problem's standard start, if it has one.
+    """
+    attempt: Solver = ours_as_simulator if solver == SIMULATED else SOLVERS[solver]
+    if solver in LOCAL:
+        attempt = partial(attempt, bands=bands)
+    problem.x0 = suites.start(problem.name)
     began = time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore"):
-            for attempt in count(1) if restart else [1]:
-                problem.details["attempts"] = attempt
-                solver(problem, rng)
+            for number in count(1) if restart else [1]:
+                problem.details["attempts"] = number
+                attempt(problem, rng)
                 problem.x0 = None
     finally:
         problem.details["seconds"] = time.perf_counter() - began - problem.own_seconds

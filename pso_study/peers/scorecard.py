@@ -19,16 +19,16 @@ CEC_2006 = {
 
 def scorecard(to_target: pd.DataFrame, to_the_end: pd.DataFrame) -> pd.DataFrame:
     """A line for each problem, from runs that stop at success and runs that have no target."""
-    printed = published.headline_rows().evaluations
+    table2 = published.headline_rows().evaluations
     lines = []
     for name, own in to_target.groupby("problem", sort=False):
         ends = to_the_end[to_the_end.problem == name]
         lines.append(
             {
                 "Problem": name,
-                "Successes": int((own.success & (own.error <= PRECISION)).sum()),
+                "Successes": int((own.feasible & (own.error <= PRECISION)).sum()),
                 "Median objective calls": own.nfev.median(),
-                "Table 2 (printed)": int(printed[name]),
+                "Table 2 (published)": int(table2[name]),
                 "Median constraint calls": own.ncev.median(),
                 "CEC 2006 (quoted)": CEC_2006.get(name, float("nan")),
                 "No target: mean": ends.fun.mean(),
@@ -42,7 +42,7 @@ def scorecard(to_target: pd.DataFrame, to_the_end: pd.DataFrame) -> pd.DataFrame
 
 
 def table2_plan(names: list[str], seeds: range, max_evals: int, eq_tol: float) -> list[Run]:
-    """Runs that get Table 2's printed evaluations as their budget, and stop at its printed best."""
+    """Runs that get Table 2's evaluations as their limit, and stop at its published best."""
     plan = []
     for name, row in published.headline_rows().loc[names].iterrows():
         unit = published.last_digit(row.best_text)  # as in `published.reaches`
@@ -55,19 +55,19 @@ def table2_plan(names: list[str], seeds: range, max_evals: int, eq_tol: float) -
 
 def against_table2(rows: pd.DataFrame) -> pd.DataFrame:
     """A line for each problem, from the rows of `table2_plan`. A run that missed counts as ∞."""
-    printed, lines = published.headline_rows(), []
+    table2, lines = published.headline_rows(), []
     for name, own in rows.groupby("problem", sort=False):
         reached = own.status == Status.TARGET
         median = own.nfev.where(reached, float("inf")).median()
         lines.append(
             {
                 "Problem": name,
-                "Best (printed)": printed.best_text[name],
-                "Evaluations (printed)": int(printed.evaluations[name]),
+                "Best (published)": table2.best_text[name],
+                "Evaluations (published)": int(table2.evaluations[name]),
                 "Runs that reach it in time": f"{reached.sum()} of {len(own)}",
                 "Median objective calls": median if median < float("inf") else float("nan"),
                 "Median constraint calls": own.ncev.median(),
-                "Beaten": bool(median <= printed.evaluations[name]),
+                "Beaten": bool(median <= table2.evaluations[name]),
             }
         )
     return pd.DataFrame(lines)

@@ -118,7 +118,7 @@ def pycma(problem: Counted, rng: Generator) -> None:
     """CMA-ES with its augmented Lagrangian and restarts, on variables scaled to one range."""
     import cma
 
-    warnings.simplefilter("ignore")  # the import undoes the race's filter
+    warnings.simplefilter("ignore")  # the import undoes the filter of `runs.attempts`
     (low, high), seed = problem.bounds.T, _seed(rng)
     rng = np.random.default_rng(seed)
     starts = [] if problem.x0 is None else [(problem.x0 - low) / (high - low)]

@@ -134,22 +134,6 @@ def whole_runs(problems: list[Problem], budget: int, seed: int) -> pd.DataFrame:
     return _rounded(lines)
 
 
-class Stopwatch:
-    """The wall time of a notebook's sections, so that a reader knows what a rerun costs."""
-
-    def __init__(self) -> None:
-        self._laps: dict[str, float] = {}
-        self._last = time.perf_counter()
-
-    def lap(self, section: str) -> None:
-        now = time.perf_counter()
-        self._laps[section], self._last = now - self._last, now
-
-    def __str__(self) -> str:
-        laps = ", ".join(f"{section} {seconds:.0f} s" for section, seconds in self._laps.items())
-        return f"Time taken: {laps}"
-
-
 def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
     began = time.perf_counter()
     return work(), time.perf_counter() - began

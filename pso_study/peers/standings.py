@@ -1,4 +1,4 @@
-"""The tables that follow from the race's rows."""
+"""The tables that follow from the comparison's rows."""
 
 import numpy as np
 import pandas as pd
@@ -16,18 +16,13 @@ COSTS = {
 }
 
 
-def costs_in(rows: pd.DataFrame) -> dict[str, str]:
-    """The costs that these rows hold. Those of release 1.0.0 have no distinct points."""
-    return {column: heading for column, heading in COSTS.items() if column in rows}
-
-
 def overview(rows: pd.DataFrame) -> pd.DataFrame:
     """For each solver: its successes, their median costs, and its calls at infeasible points."""
     lines = []
-    for solver, own in rows.groupby("solver", sort=False):
-        solved = own[own.success]
+    for solver, own in rows.groupby("label", sort=False):
+        solved = own[own.reached]
         line = {"Solver": solver, "Successes": f"{len(solved)} of {len(own)}"}
-        line |= {heading: solved[cost].dropna().median() for cost, heading in costs_in(own).items()}
+        line |= {heading: solved[cost].dropna().median() for cost, heading in COSTS.items()}
         share = own.infeasible_calls.sum() / max(own.nfev.sum(), 1)
         lines.append(line | {"Objective calls that were infeasible": f"{share:.0%}"})
     table = pd.DataFrame(lines)
@@ -37,8 +32,8 @@ def overview(rows: pd.DataFrame) -> pd.DataFrame:
 
 def successes(rows: pd.DataFrame) -> pd.DataFrame:
     """A line for each solver, with its successes in each set."""
-    cells = rows.groupby(["solver", "set"]).success.agg(lambda own: f"{own.sum()} of {len(own)}")
-    table = cells.unstack().loc[rows.solver.unique(), rows.set.unique()].fillna("not run")
+    cells = rows.groupby(["label", "set"]).reached.agg(lambda own: f"{own.sum()} of {len(own)}")
+    table = cells.unstack().loc[rows.label.unique(), rows.set.unique()].fillna("not run")
     return table.rename_axis(index="Solver", columns=None).reset_index()
 
 
@@ -46,11 +41,11 @@ def by_problem(rows: pd.DataFrame, cost: str = "nfev") -> pd.DataFrame:
     """Successes on each problem and, in brackets, their median cost."""
 
     def cell(own: pd.DataFrame) -> str:
-        solved = own[cost][own.success]
+        solved = own[cost][own.reached]
         return f"{len(solved)} ({solved.median():,.0f})" if len(solved) else "0"
 
-    cells = rows.groupby(["problem", "solver"], sort=False)[["success", cost]].apply(cell)
-    table = cells.unstack().loc[rows.problem.unique(), rows.solver.unique()]
+    cells = rows.groupby(["problem", "label"], sort=False)[["reached", cost]].apply(cell)
+    table = cells.unstack().loc[rows.problem.unique(), rows.label.unique()]
     return table.rename_axis(index="Problem", columns=None).reset_index()
 
 
@@ -60,7 +55,7 @@ def ratio(rows: pd.DataFrame, peer: str, cost: str) -> tuple[float, int]:
     Each problem counts with the median cost of its successful runs. A run that succeeds at once
     has made no constraint call, so a count is taken as at least 1.
     """
-    medians = rows[rows.success].pivot_table(cost, "problem", "solver", aggfunc="median")
+    medians = rows[rows.reached].pivot_table(cost, "problem", "label", aggfunc="median")
     both = medians.reindex(columns=["extended", peer]).dropna()
     both = both if cost == "seconds" else both.clip(lower=1)
     return (float(gmean(both.extended / both[peer])) if len(both) else np.nan), len(both)
@@ -69,11 +64,11 @@ def ratio(rows: pd.DataFrame, peer: str, cost: str) -> tuple[float, int]:
 def ratios(rows: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
     """`ratio` for each set, peer and cost."""
     lines = [
-        {"Set": label, "Peer": peer, "Problems that both solve": ratio(in_set, peer, "nfev")[1]}
+        {"Set": name, "Peer": peer, "Problems that both solve": ratio(in_set, peer, "nfev")[1]}
         | {heading: ratio(in_set, peer, cost)[0] for cost, heading in COSTS.items()}
-        for label, in_set in rows.groupby("set", sort=False)
+        for name, in_set in rows.groupby("set", sort=False)
         for peer in peers
-        if peer in set(in_set.solver)
+        if peer in set(in_set.label)
     ]
     table = pd.DataFrame(lines)
     table.attrs["digits"] = dict.fromkeys(COSTS.values(), 2)
@@ -82,20 +77,20 @@ def ratios(rows: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
 
 def best_peer(rows: pd.DataFrame) -> tuple[str, int]:
     """The peer with the most successes, and their number."""
-    counts = rows[~rows.solver.isin(OURS)].groupby("solver").success.sum()
+    counts = rows[~rows.label.isin(OURS)].groupby("label").reached.sum()
     return str(counts.idxmax()), int(counts.max())
 
 
 def peer_wins(rows: pd.DataFrame) -> pd.DataFrame:
     """Each problem on which a peer succeeds more often than `extended`, or as often for less."""
-    lines, costs = [], costs_in(rows)
+    lines = []
     for name, own in rows.groupby("problem", sort=False):
-        solved = own[own.success].groupby("solver")
-        scores = solved[list(costs)].median().assign(successes=solved.size())
+        solved = own[own.reached].groupby("label")
+        scores = solved[list(COSTS)].median().assign(successes=solved.size())
         mine = scores.successes.get("extended", 0)
         peers = scores.drop(list(OURS), errors="ignore")
         line = {"More successes": ", ".join(peers.index[peers.successes > mine])}
-        for column, heading in costs.items():
+        for column, heading in COSTS.items():
             cheaper = peers[column] < scores[column].get("extended", np.inf)
             line[f"Fewer {heading.lower()}"] = ", ".join(
                 peers.index[cheaper & (peers.successes >= mine)]
@@ -108,11 +103,11 @@ def peer_wins(rows: pd.DataFrame) -> pd.DataFrame:
 def wins_by_set(rows: pd.DataFrame) -> pd.DataFrame:
     """`peer_wins` in brief: the problems with more successes by name, the cheaper ones by count."""
     lines = []
-    headings = [f"Fewer {heading.lower()}" for heading in costs_in(rows).values()]
-    for label, in_set in rows.groupby("set", sort=False):
+    headings = [f"Fewer {heading.lower()}" for heading in COSTS.values()]
+    for name, in_set in rows.groupby("set", sort=False):
         wins = peer_wins(in_set).reindex(columns=["Problem", "More successes", *headings])
         more = listing(wins.Problem[wins["More successes"] != ""])
-        line = {"Set": label, "Problems": in_set.problem.nunique(), "More successes": more}
+        line = {"Set": name, "Problems": in_set.problem.nunique(), "More successes": more}
         lines.append(line | {heading: int((wins[heading] != "").sum()) for heading in headings})
     return pd.DataFrame(lines)
 
@@ -121,21 +116,21 @@ def unaided(rows: pd.DataFrame) -> pd.DataFrame:
     """For runs with no target and no restart: how they ended, and their geometric mean costs."""
     return pd.DataFrame(
         {
-            "Set": label,
+            "Set": name,
             "Solver": solver,
-            "Ends at the optimum": f"{own.success.sum()} of {len(own)}",
+            "Ends at the optimum": f"{own.reached.sum()} of {len(own)}",
         }
         | {COSTS[cost]: round(gmean(own[cost].clip(lower=1))) for cost in ("nfev", "points")}
         | {"Cut off": own.cut_off.sum()}
-        for (label, solver), own in rows.groupby(["set", "solver"], sort=False)
+        for (name, solver), own in rows.groupby(["set", "label"], sort=False)
     )
 
 
 def final_values(rows: pd.DataFrame) -> pd.DataFrame:
     """For runs that spend a fixed budget: where each solver ended, and what it spent."""
     lines = []
-    for (name, solver), own in rows.groupby(["problem", "solver"], sort=False):
-        problem, found = suites.problem(name), own.fun[np.isfinite(own.fun)]
+    for (name, solver), own in rows.groupby(["problem", "label"], sort=False):
+        problem, found = suites.problem(name), own.fun[own.feasible]
         best, worst = (found.max(), found.min()) if problem.maximize else (found.min(), found.max())
         lines.append(
             {"Problem": name, "Solver": solver, "Feasible runs": f"{len(found)} of {len(own)}"}

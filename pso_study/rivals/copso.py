@@ -3,7 +3,7 @@
 Confirmed by the abstracts: the singly-linked ring, two perturbations of the personal bests alone,
 the feasibility rules, a changing δ, and an archive, which here is the judge's best point.
 Recalled: SIZE, the neighbours, w, c = 1, the perturbations and their falling chance, and a δ that
-falls from 1 to 1e-6. In a race it falls to the common δ.
+falls from 1 to 1e-6. In a comparison it falls to the common δ.
 Guessed: the walls; and the flight and the C-perturbation draw once for each particle. We recall a
 draw for each coordinate, but that was never feasible on G05 and far from the quoted mean on G10.
 """

@@ -65,7 +65,6 @@ SHORT_ON = {  # the problems on which each misses its quoted figure
     "firefly": "G04 G07 G11",
     "spider": "G01 G02 G04 G06 G07 G11 G13",
 }
-BUILT_IN = dict(RIVALS)  # a program may add to RIVALS, but only in its own process
 OURS = {"paper": "PSO+", "extended": "Our extension"}
 
 
@@ -84,7 +83,7 @@ def label(algorithm: str) -> str:
 
 
 def require_plain(problem: Problem) -> None:
-    """Refuse what the rivals were not made for, which would give an unequal race."""
+    """Refuse what the rivals were not made for, which would give an unequal comparison."""
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem or a benchmark('G06'), not {problem!r}.")
     needs = {
@@ -117,7 +116,7 @@ def solve(
             raise checks.unknown("rival", rival, RIVALS)
         rival = RIVALS[rival]
     require_plain(problem)
-    if "size" in options and rival in BUILT_IN.values():
+    if "size" in options and rival in RIVALS.values():
         options["size"] = checks.whole("size", options["size"], SMALLEST)
     judge = Judge(problem, terms or Terms())
     try:

@@ -1,4 +1,4 @@
-"""Every optimum of the mixed problems, found again without the swarm; and the rules of the race."""
+"""Every optimum of the mixed problems, found again without the swarm; and the two solvers' runs."""
 
 import itertools
 
@@ -129,8 +129,8 @@ def test_the_redundancy_by_a_bound_on_every_choice():
     assert best_feasible(problem, x, 1e-5) == pytest.approx(problem.optimum, rel=1e-6)
 
 
-def test_both_solvers_solve_the_easy_problems_of_the_race():
-    rows = mixed.mixed_race(range(1), ["flow sheet", "knapsack of 15"], jobs=1)
-    assert list(rows.solver) == ["extended", "SciPy DE"] * 2
-    assert rows.success.all()
+def test_both_solvers_solve_the_easy_problems():
+    rows = mixed.mixed_runs(range(1), ["flow sheet", "knapsack of 15"], jobs=1)
+    assert list(rows.label) == ["extended", "SciPy DE"] * 2
+    assert rows.reached.all()
     assert (rows.nfev > 0).all() and (rows.ncev >= rows.nfev).all()

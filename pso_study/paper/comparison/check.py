@@ -1,19 +1,16 @@
 """Each rival beside the figures quoted for its original, at the quoted budget and tolerance."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from pso_study.experiment import runs as bench
 from pso_study.paper import consistency, published, tables3_4
-from pso_study.paper.comparison import race
 from pso_study.reporting.parameters import choice, several
 from pso_study.rivals.roster import RIVALS
 
-# PSO_CO's rows give no budget, so it gets the race's. COPSO's counts, from 400 up, are not budgets
-# but what a run took to reach the optimum; notebook 13 gives the evidence for this one.
+# PSO_CO's rows give no budget, so it gets notebook 12's. COPSO's counts, from 400 up, are not
+# budgets but what a run took to reach the optimum; notebook 13 gives the evidence for this one.
 BUDGETS = {"feasibility_pso": 30_000, "copso": 350_000}
 CONSTRAINT_BUDGET = 10_000_000  # no source limits these; Hu and Eberhart's start needs some limit
 EASY = ("G08", "G12")  # every rival reaches its figure on these, so they count towards no pass
@@ -36,25 +33,22 @@ def quoted_rows(rivals: Iterable[str], problems: Iterable[str]) -> pd.DataFrame:
     )
 
 
-def plan(table: pd.DataFrame, seeds: Iterable[int], share: float = 1) -> list[bench.Run]:
-    """The runs for `quoted_rows`, each with `share` of its quoted budget.
+def settings(row: Mapping[str, Any], share: float = 1) -> dict[str, Any]:
+    """The keywords of `plan` for one of the `quoted_rows`, with `share` of its limits.
 
     A run stops early once it is nearer the optimum than the quoted figure's digits could show.
     """
-    seeds, runs = list(seeds), []
-    for row in table.to_dict("records"):
-        eq_tol = RIVALS[row["rival"]].quoted_eq_tol
-        budget = BUDGETS.get(row["rival"], row["evaluations"])
-        # The stored optimum is no target where another δ moves it.
-        other = eq_tol != consistency.BENCHMARK_TOLERANCE
-        moved = other and consistency.has_equalities(row["problem"])
-        evals, checks = (max(round(share * count), 1) for count in (budget, CONSTRAINT_BUDGET))
-        precision = published.last_digit(row["mean_text"] or row["best_text"]) / 10
-        limits = {"max_evals": evals, "max_constraint_evals": checks, "eq_tol": eq_tol}
-        method, stop = race.entrants([row["rival"]]), None if moved else precision
-        [run] = bench.plan(method, row["problem"], runs=1, seed=0, precision=stop, **limits)
-        runs += [replace(run, seed=seed) for seed in seeds]
-    return runs
+    eq_tol = RIVALS[row["rival"]].quoted_eq_tol
+    budget = BUDGETS.get(row["rival"], row["evaluations"])
+    # The stored optimum is no target where another δ moves it.
+    moved = eq_tol != consistency.BENCHMARK_TOLERANCE and consistency.has_equalities(row["problem"])
+    last_digit = published.last_digit(row["mean_text"] or row["best_text"])
+    return {
+        "max_evals": max(round(share * budget), 1),
+        "max_constraint_evals": max(round(share * CONSTRAINT_BUDGET), 1),
+        "eq_tol": eq_tol,
+        "precision": None if moved else last_digit / 10,
+    }
 
 
 def beside_quoted(rows: pd.DataFrame) -> pd.DataFrame:
@@ -65,23 +59,23 @@ def beside_quoted(rows: pd.DataFrame) -> pd.DataFrame:
     mean the optimum.
     """
     lines = []
-    for row in quoted_rows(rows["algorithm"].unique(), rows["problem"].unique()).to_dict("records"):
-        runs = rows[(rows["algorithm"] == row["rival"]) & (rows["problem"] == row["problem"])]
+    for row in quoted_rows(rows["method"].unique(), rows["problem"].unique()).to_dict("records"):
+        runs = rows[(rows["method"] == row["rival"]) & (rows["problem"] == row["problem"])]
         sense = -1 if row["maximize"] else 1
         figure = "mean" if row["mean_text"] else "best"
-        costs, printed = sense * runs["fun"], row[f"{figure}_text"]
+        costs, quoted = sense * runs["fun"], row[f"{figure}_text"]
         ours = costs.mean(skipna=False) if figure == "mean" else costs.min()
         optimum = consistency.optimum_at(row["problem"], RIVALS[row["rival"]].quoted_eq_tol)
-        bar = max(sense * float(printed), sense * optimum) + published.last_digit(printed)
+        bar = max(sense * float(quoted), sense * optimum) + published.last_digit(quoted)
         lines.append(
             {
-                "algorithm": row["rival"],
+                "method": row["rival"],
                 "problem": row["problem"],
                 "max_evals": runs["max_evals"].max(),
-                "feasible": f"{runs['success'].sum()} of {len(runs)}",
+                "feasible": f"{runs['feasible'].sum()} of {len(runs)}",
                 "figure": figure,
                 "ours": sense * ours,
-                "quoted": printed,
+                "quoted": quoted,
                 "reaches": bool(ours <= bar),
             }
         )

@@ -1,4 +1,4 @@
-"""The pictures of the race: ranks, findings, convergence, and how each method's points move."""
+"""The pictures of the comparison: ranks, findings, convergence, and how the points move."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -37,14 +37,16 @@ MOMENTS = {  # shares of the budget
 }
 
 
-def ranking(races: Mapping[str, pd.DataFrame]) -> Figure:
-    """A row for each race: each test's finding on the left, and the mean ranks on the right."""
-    size = (9.5, 2 + 4.6 * len(races))
-    figure, axes = plt.subplots(len(races), 2, figsize=size, squeeze=False, width_ratios=[3, 1])
-    for (heading, rows), (left, right) in zip(races.items(), axes, strict=True):
+def ranking(comparisons: Mapping[str, pd.DataFrame]) -> Figure:
+    """A row for each comparison: each test's finding on the left, the mean ranks on the right."""
+    size = (9.5, 2 + 4.6 * len(comparisons))
+    figure, axes = plt.subplots(
+        len(comparisons), 2, figsize=size, squeeze=False, width_ratios=[3, 1]
+    )
+    for (heading, rows), (left, right) in zip(comparisons.items(), axes, strict=True):
         mean, found = standing.ranks(rows).mean(), standing.findings(rows)
         order, problems = list(mean.index), list(rows["problem"].unique())
-        x, y = found["problem"].map(problems.index), found["algorithm"].map(order.index)
+        x, y = found["problem"].map(problems.index), found["method"].map(order.index)
         left.scatter(x[found["short"]], y[found["short"]], **SHORT.points())
         for word, kind in FINDINGS.items():
             left.scatter(x[found["finding"] == word], y[found["finding"] == word], **kind.points())

@@ -1,13 +1,14 @@
-"""How the place of PSO+ moves with the way that the race is run and scored."""
+"""How the place of PSO+ moves with the way that the comparison is run and scored."""
 
 import pandas as pd
 
 from pso_study.experiment.stored import read_runs
 from pso_study.paper.comparison import standing
 from pso_study.paper.consistency import has_equalities
+from pso_study.reporting.resources import RESULTS
 from pso_study.rivals import roster
 
-STORED = {  # the races of notebook 13
+STORED = {  # the comparisons of notebook 13
     "rivals_tuned_runs.csv": "Every method has a tuned population size",
     "rivals_thrifty_runs.csv": "The others skip evaluations of the objective that they do not need",
 }
@@ -16,14 +17,14 @@ NO_RANDOM_START = ("G05", "G13")  # where notebook 10 finds no feasible point by
 
 
 def variations(rows: pd.DataFrame, capped: pd.DataFrame) -> dict[str, list[pd.DataFrame]]:
-    """For each change to the first race, the ranks by problem; several, if it has several forms."""
+    """For each change to the first comparison, a table of ranks for each form that it takes."""
     first, scores = standing.ranks(rows), standing.field(rows)
-    mean_error = scores.groupby(["problem", "algorithm"])["score"].mean().unstack()
-    no_start = rows["algorithm"].isin(OUR_START) & rows["problem"].isin(NO_RANDOM_START)
+    mean_error = scores.groupby(["problem", "method"])["score"].mean().unstack()
+    no_start = rows["method"].isin(OUR_START) & rows["problem"].isin(NO_RANDOM_START)
     found = {
         "Nothing: only evaluations of the objective are limited": [first],
         "Evaluations of the constraints are limited as well": [standing.ranks(capped)],
-        **{change: [standing.ranks(race)] for change, race in _stored_like(scores).items()},
+        **{change: [standing.ranks(runs)] for change, runs in _stored_like(scores).items()},
         "Errors up to 1e-4 count as ties": [standing.ranks(rows, tie=1e-4)],
         "The same ties, with both limits": [standing.ranks(capped, tie=1e-4)],
         "Methods are ranked by their mean error": [mean_error.rank(axis="columns")],
@@ -31,19 +32,19 @@ def variations(rows: pd.DataFrame, capped: pd.DataFrame) -> dict[str, list[pd.Da
         "Problems with equalities are left out": [first[~first.index.map(has_equalities)]],
     }
     if no_start.any():
-        failed = rows.assign(success=rows["success"] & ~no_start)
+        failed = rows.assign(feasible=rows["feasible"] & ~no_start)
         found["Without our first point, G05 and G13 count as failures"] = [standing.ranks(failed)]
     return {change: tables for change, tables in found.items() if len(tables[0])}
 
 
 def _stored_like(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The stored races, if they have the same field, problems, budget and δ as these rows."""
-    terms = ("algorithm", "problem", "max_evals", "eq_tol")
-    races = {change: read_runs(standing.RESULTS / name) for name, change in STORED.items()}
+    """The stored comparisons that have the methods, problems, limit and δ of these rows."""
+    terms = ("method", "problem", "max_evals", "eq_tol")
+    stored = {change: read_runs(RESULTS / name) for name, change in STORED.items()}
     return {
-        f"{change} ({race['seed'].nunique()} stored runs each)": race
-        for change, race in races.items()
-        if all(set(race[term]) == set(rows[term]) for term in terms)
+        f"{change} ({runs['seed'].nunique()} stored runs each)": runs
+        for change, runs in stored.items()
+        if all(set(runs[term]) == set(rows[term]) for term in terms)
     }
 
 

@@ -1,4 +1,4 @@
-"""The tables of notebooks 12 and 13, with the headings that a reader sees."""
+"""The tables of the comparison, with the headings that a reader sees."""
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ HANDLING = {
 def field() -> pd.DataFrame:
     """Who the rivals are."""
     lines = [(roster.label(n), r.quoted_as, HANDLING.get(n, "")) for n, r in RIVALS.items()]
-    return pd.DataFrame(lines, columns=["Rival", "Stands for", "How it handles constraints"])
+    return pd.DataFrame(lines, columns=["Algorithm", "Stands for", "How it handles constraints"])
 
 
 def comparisons(rows: pd.DataFrame) -> pd.DataFrame:
@@ -31,12 +31,12 @@ def comparisons(rows: pd.DataFrame) -> pd.DataFrame:
     overall = standing.overall(rows)
     table = pd.DataFrame(
         {
-            "Rival": overall["rival"],
-            "PSO+ loses on": overall["lost"].map(", ".join),
-            "PSO+ wins on": overall["won"].map(", ".join),
+            "Algorithm": overall["method"].map(roster.label),
+            "PSO+ is": overall["finding"],
             "Chance": overall["effect"],
             "Corrected p": overall["p_holm"],
-            "PSO+ is": overall["finding"],
+            "PSO+ loses on": overall["lost"].map(", ".join),
+            "PSO+ wins on": overall["won"].map(", ".join),
         }
     )
     table.attrs["digits"] = {"Chance": 2, "Corrected p": 2}
@@ -49,17 +49,17 @@ def median_errors(rows: pd.DataFrame) -> pd.DataFrame:
     def text(error: float) -> str:
         return "none" if np.isinf(error) else "0" if error <= PRECISION else f"{error:.0e}"
 
-    errors = rows["error"].where(rows["success"], np.inf)
-    medians = errors.groupby([rows["algorithm"], rows["problem"]]).median().unstack()
-    return _labelled(medians.loc[rows["algorithm"].unique()].map(text))
+    errors = rows["error"].where(rows["feasible"], np.inf)
+    medians = errors.groupby([rows["method"], rows["problem"]]).median().unstack()
+    return _labelled(medians.loc[rows["method"].unique()].map(text))
 
 
 def costs(rows: pd.DataFrame) -> pd.DataFrame:
     """For each algorithm, its runs' outcomes and mean counts."""
-    runs = rows.assign(near=rows["error"] <= 1e-4).groupby("algorithm", sort=False)
+    runs = rows.assign(near=rows["error"] <= 1e-4).groupby("method", sort=False)
     table = {
         "Runs": runs.size(),
-        "Feasible": runs["success"].sum(),
+        "Feasible": runs["feasible"].sum(),
         "Within 1e-4": runs["near"].sum(),
         "Mean objective evaluations": runs["nfev"].mean().round().astype(int),
         "Mean constraint evaluations": runs["ncev"].mean().round().astype(int),
@@ -69,8 +69,12 @@ def costs(rows: pd.DataFrame) -> pd.DataFrame:
 
 def beside_quoted(compared: pd.DataFrame) -> pd.DataFrame:
     """The result of `check.beside_quoted`."""
-    headings = {"algorithm": "Rival", "max_evals": "Budget", "feasible": "Feasible runs"}
-    table = compared.assign(algorithm=compared["algorithm"].map(roster.label))
+    headings = {
+        "method": "Algorithm",
+        "max_evals": "Limit on evaluations",
+        "feasible": "Feasible runs",
+    }
+    table = compared.assign(method=compared["method"].map(roster.label))
     table = table.rename(columns=lambda name: headings.get(name, name.capitalize()))
     table.attrs["digits"] = {"Ours": 8}
     return table

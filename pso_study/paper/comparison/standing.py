@@ -1,4 +1,4 @@
-"""Where one of our methods stands among the rivals: the bench's ranks and tests, from its side.
+"""Where one of our methods stands among the other algorithms: ranks and tests, from its side.
 
 The field is always that one method and the rivals. Our other method takes no part in its ranks or
 its tests, so that `extended` can neither flatter nor hurt `paper`.
@@ -8,14 +8,12 @@ import pandas as pd
 
 from pso_plus.inputs import checks
 from pso_study.counting.terms import PRECISION
-from pso_study.experiment import ranks as bench
+from pso_study.experiment import ranks as ranking
 from pso_study.experiment.stored import read_runs
-from pso_study.reporting.resources import ROOT
+from pso_study.reporting.resources import RESULTS
 from pso_study.reporting.tables import listing
 from pso_study.rivals import roster
 from pso_study.rivals.roster import OURS, RIVALS
-
-RESULTS = ROOT / "data" / "results"
 
 
 def stored(capped: bool = False) -> pd.DataFrame:
@@ -24,57 +22,56 @@ def stored(capped: bool = False) -> pd.DataFrame:
 
 
 def entered(rows: pd.DataFrame, method: str = "paper") -> pd.DataFrame:
-    """The rows of `method` and of the rivals, labelled by their algorithm for the bench."""
+    """The rows of `method` and of the rivals, labelled by their names in the code."""
     if method not in OURS:
         raise checks.unknown("method", method, OURS)
-    rows = rows[(rows["algorithm"] == method) | ~rows["algorithm"].isin(OURS)]
-    if method not in set(rows["algorithm"]) or rows["algorithm"].nunique() < 2:
+    rows = rows[(rows["method"] == method) | ~rows["method"].isin(OURS)]
+    if method not in set(rows["method"]) or rows["method"].nunique() < 2:
         raise ValueError(f"A standing needs runs of {method!r} and of at least one rival.")
-    return rows.assign(label=rows["algorithm"])
+    return rows.assign(label=rows["method"])
 
 
-def field(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> pd.DataFrame:
-    """Those rows, each with the bench's `score`: its error, or infinite if it is not feasible."""
-    scored = bench.scored(entered(rows, method), tie)
-    return scored.assign(label=scored["algorithm"].map(roster.label))
+def field(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of PSO+ and the rivals, with a `score`: the error, or infinite if not feasible."""
+    scored = ranking.scored(entered(rows))
+    return scored.assign(label=scored["method"].map(roster.label))
 
 
 def ranks(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> pd.DataFrame:
     """Each algorithm's rank (columns, best first) on each problem, by its runs' mean place."""
-    return bench.by_problem(entered(rows, method), tie).rename_axis(columns="algorithm")
+    return ranking.by_problem(entered(rows, method), tie).rename_axis(columns="method")
 
 
-def place(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> tuple[int, int]:
+def place(rows: pd.DataFrame, method: str = "paper") -> tuple[int, int]:
     """The method's place by mean rank, and the size of the field. A tie takes the worse place."""
-    places = bench.rank(entered(rows, method), tie).set_index("label")["place"]
+    places = ranking.rank(entered(rows, method)).set_index("label")["place"]
     return int(places[method]), len(places)
 
 
-def findings(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> pd.DataFrame:
-    """For each rival and problem: is `method` "better", "worse", or is that "undecided"?
+def findings(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each rival and problem: is PSO+ "better", "worse", or is that "undecided"?
 
-    `effect` is the chance that a run of `method` beats one of the rival. `checked` is False for a
+    `effect` is the chance that a run of PSO+ beats one of the rival. `checked` is False for a
     rival with a dagger, and `short` is True where a rival misses its quoted figure.
     """
-    table = _from_our_side(bench.tests(bench.scored(entered(rows, method), tie), method))
-    pairs = zip(table["algorithm"], table["problem"], strict=True)
+    table = _from_our_side(ranking.tests(ranking.scored(entered(rows)), "paper"))
+    pairs = zip(table["method"], table["problem"], strict=True)
     table["short"] = [problem in roster.SHORT_ON.get(name, "").split() for name, problem in pairs]
-    return table.sort_values(["algorithm", "problem"], ignore_index=True)
+    return table.sort_values(["method", "problem"], ignore_index=True)
 
 
-def overall(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> pd.DataFrame:
+def overall(rows: pd.DataFrame, method: str = "paper") -> pd.DataFrame:
     """For each rival: the problems that `method` has `won` and `lost`, and a `finding` for all."""
-    return _from_our_side(bench.overall(entered(rows, method), method, tie))
+    return _from_our_side(ranking.overall(entered(rows, method), method))
 
 
 def _from_our_side(tests: pd.DataFrame) -> pd.DataFrame:
-    """The bench says how each rival does against us. This says how we do against it."""
-    tests = tests.rename(columns={"label": "algorithm", "won": "lost", "lost": "won"})
+    """The tests say how each rival does against us. This says how we do against it."""
+    tests = tests.rename(columns={"label": "method", "won": "lost", "lost": "won"})
     return tests.assign(
         effect=1 - tests["effect"],
         finding=tests["finding"].replace({"better": "worse", "worse": "better"}),
-        rival=tests["algorithm"].map(roster.label),
-        checked=~tests["algorithm"].isin([name for name in RIVALS if RIVALS[name].falls_short]),
+        checked=~tests["method"].isin([name for name in RIVALS if RIVALS[name].falls_short]),
     )
 
 
@@ -86,7 +83,7 @@ def sentence(rows: pd.DataFrame, method: str = "paper") -> str:
     near = f"behind {listing(others[: position - 1])}" if position > 1 else f"ahead of {others[0]}"
 
     def those(finding: str, nobody: str) -> str:
-        names = table["algorithm"][table["finding"] == finding]
+        names = table["method"][table["finding"] == finding]
         if len(names) == len(table) > 1:
             return "every other"
         return listing(map(roster.title, names)) if len(names) else nobody
@@ -101,17 +98,17 @@ def sentence(rows: pd.DataFrame, method: str = "paper") -> str:
     return text
 
 
-def record(rows: pd.DataFrame, method: str = "paper") -> str:
-    """The losses and wins against the rivals without a dagger, in a sentence."""
+def record(rows: pd.DataFrame) -> str:
+    """The losses and wins of PSO+ against the rivals without a dagger, in a sentence."""
 
     def counted(tests: pd.DataFrame) -> str:
         lost, won = ((tests["finding"] == word).sum() for word in ("worse", "better"))
         return f"loses {lost} and wins {won} of {len(tests)}"
 
-    found = findings(rows, method).query("checked")
+    found = findings(rows).query("checked")
     return (
-        f"For {found['algorithm'].nunique()} of the algorithms, our version reaches most of the "
-        f"harder results that the paper quotes. Against these, {roster.title(method)} "
+        f"For {found['method'].nunique()} of the algorithms, our version reaches most of the "
+        "harder results that the paper quotes. Against these, PSO+ "
         f"{counted(found)} comparisons, one for each algorithm and problem. If we leave out the "
         "problems on which our version falls short of the quoted result, it "
         f"{counted(found[~found['short']])}."

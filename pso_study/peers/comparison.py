@@ -1,4 +1,4 @@
-"""The race: a row for each run. `standings` makes its tables, and `runs` carries out one run."""
+"""The comparison with other solvers. `runs` makes each row, and `standings` the tables."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -15,16 +15,16 @@ from pso_study.peers.solvers import LOCAL, SOLVERS
 from pso_study.reporting.resources import RESULTS
 
 STORED = RESULTS / "comparison_runs.csv"
-KEY = ["problem", "seed", "solver", "stamp"]
+KEY = ["problem", "seed", "label", "stamp"]
 TIMED = ("SciPy SLSQP", "SciPy DE")  # the peers whose seconds are set against ours
 
 
 def stored_rows() -> pd.DataFrame | None:
-    """The rows of the committed race, if they are here."""
+    """The rows of the committed comparison, if they are here."""
     return read_runs(STORED) if STORED.exists() else None
 
 
-def race(
+def compare_solvers(
     names: Iterable[str],
     seeds: range,
     rules: Rules,
@@ -37,11 +37,15 @@ def race(
     """A row for each run. Solvers take turns, so that a busy spell of the machine hits them all.
 
     With `everyone`, each solver runs on each problem. A row of `stored` stands in for a run if its
-    problem, seed, solver and stamp are the same; it is marked `reused`, and has no seconds.
+    problem, seed, label and stamp are the same; it is marked `reused`, and has no seconds.
     """
     plan = [
-        {"set": suites.set_of(name), "problem": name, "seed": seed, "solver": solver}
-        | {"stamp": runs.stamp(name, seed, solver, rules)}
+        {
+            "label": solver,
+            "problem": name,
+            "seed": seed,
+            "stamp": runs.stamp(name, seed, solver, rules),
+        }
         for name in names
         for seed in seeds
         for solver in (SOLVERS if everyone else entries.field(name))
@@ -67,23 +71,21 @@ def _key(row: Row) -> tuple[object, ...]:
 
 def _needs_no_seed(row: Row) -> bool:
     """Whether the run ended in its first attempt, which every other seed would repeat."""
-    from_start = row["solver"] in LOCAL and suites.start(row["problem"]) is not None
+    from_start = row["label"] in LOCAL and suites.start(row["problem"]) is not None
     return from_start and row["attempts"] == 1
 
 
 def _reusable(plan: list[Row], stored: pd.DataFrame) -> dict[tuple[object, ...], Row]:
     """The stored rows that fit the plan, less the timed peers' successes: we need their seconds."""
-    if "stamp" not in stored:
-        return {}
     wanted = pd.DataFrame(plan).query("stamp != ''")[KEY]
     fit = stored.dropna(subset="stamp").astype({"stamp": str}).merge(wanted, on=KEY)
-    kept = fit[~(fit.success & fit.solver.isin(TIMED) & (fit.set != "engineering"))]
+    kept = fit[~(fit.reached & fit.label.isin(TIMED) & (fit.set != "engineering"))]
     return {_key(row): row | {"seconds": np.nan, "reused": True} for row in kept.to_dict("records")}
 
 
 def repeated(rows: pd.DataFrame, stored: pd.DataFrame | None) -> pd.Series:
     """For each fresh run that was also stored: did it give the stored counts?"""
-    if stored is None or "stamp" not in stored:
+    if stored is None:
         return pd.Series([], dtype=bool)
     earlier = stored.dropna(subset="stamp").astype({"stamp": str}).query("stamp != ''")
     both = rows[~rows.reused].merge(earlier, on=KEY)

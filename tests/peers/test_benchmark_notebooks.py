@@ -1,4 +1,4 @@
-"""The referee, the race's arithmetic, and the notebooks about the solver."""
+"""The other solvers, the arithmetic of the tables, and the notebooks about our solver."""
 
 import math
 from importlib.util import find_spec
@@ -9,9 +9,10 @@ import pytest
 
 from pso_plus import benchmark, minimize
 from pso_study.experiment.stored import read_runs
-from pso_study.peers import race, runs, scorecard, speed, standings, suites
+from pso_study.peers import comparison, runs, scorecard, speed, standings, suites
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import OURS, SOLVERS
+from pso_study.reporting.resources import RESULTS
 from pso_study.teaching.lesson.repair_figure import both_repairs
 
 needs_peers = pytest.mark.skipif(
@@ -24,8 +25,8 @@ needs_peers = pytest.mark.skipif(
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_solver_is_wired_up_and_repeatable(solver):
     rules, name = Rules(precision=1e-2), "G06" if solver == "SciPy COBYQA" else "G08"
-    first, again = (runs.run(SOLVERS[solver], name, 0, rules) for _ in range(2))
-    assert first["success"]
+    first, again = (runs.run(solver, name, 0, rules) for _ in range(2))
+    assert first["reached"]
     assert (first["nfev"], first["ncev"]) == (again["nfev"], again["ncev"])
     assert (first["infeasible_calls"] == 0) == (solver in (*OURS, "SciPy DE"))
 
@@ -49,8 +50,8 @@ def test_ratios_and_wins_by_hand():
             ("C", "extended", False, 1),
             ("C", "peer", True, 99),
         ],
-        columns=["problem", "solver", "success", "nfev"],
-    ).assign(ncev=1, seconds=1.0)
+        columns=["problem", "label", "reached", "nfev"],
+    ).assign(ncev=1, points=1, seconds=1.0)
     assert standings.ratio(rows, "peer", "nfev") == (pytest.approx(math.sqrt(1 / 8 * 2)), 2)
     assert standings.best_peer(rows) == ("peer", 3)
     wins = standings.peer_wins(rows).set_index("Problem")
@@ -91,7 +92,7 @@ def test_your_own_problem_notebook(quick_run):
 def test_extended_method_notebook(quick_run):
     run = quick_run("17_extended_method")
     rows = read_runs(run.data / "ablation_runs.csv").query("problem == 'G05'")
-    fun = rows.set_index("variant").fun
+    fun = rows.set_index("label").fun
     assert fun["+ refinement"] == pytest.approx(5126.4967, abs=2e-4)
     assert fun["+ projection"] < fun["paper"]
     assert "On the G problems, **1 of 1** successes came from refinement" in run.text
@@ -100,34 +101,37 @@ def test_extended_method_notebook(quick_run):
 @needs_peers
 def test_comparison_notebook(quick_run):
     run = quick_run("18_comparison")
-    rows = pd.read_csv(run.data / "comparison_runs.csv")
-    assert set(rows.query("set == 'G'").solver) == set(SOLVERS)
+    rows = read_runs(run.data / "comparison_runs.csv")
+    assert set(rows.query("set == 'G'").label) == set(SOLVERS)
     assert set(rows.set) == set(suites.SETS)
     assert (rows.nfev <= 150).all()
     assert (rows.ncev <= rows.points).all()
     assert (rows.query("set != 'engineering'").ncev <= 600).all()
     absolute = rows.query("set != 'HS'")
-    assert (absolute.success == (absolute.error <= 1e-4)).all()
-    [cost] = rows.query("problem == 'dispatch' and solver == 'extended'").fun
+    assert (absolute.reached == (absolute.error <= 1e-4)).all()
+    [cost] = rows.query("problem == 'dispatch' and label == 'extended'").fun
     designs = pd.read_csv(run.data / "comparison_engineering.csv").set_index("Solver")
     assert designs.loc["extended", ["Mean", "Best known (quoted)"]].tolist() == [cost, 17960.37]
-    alone = pd.read_csv(run.data / "comparison_no_target_runs.csv")
+    alone = read_runs(run.data / "comparison_no_target_runs.csv")
     table = pd.read_csv(run.data / "comparison_without_target.csv")
     assert table["Objective calls"].tolist() == alone["nfev"].tolist()  # as each set has one run
     assert table["Cut off"].tolist() == ((alone.nfev == 150) | (alone.ncev == 600)).tolist()
     assert "**G:** `extended` solves 1 of 1 runs" in run.text
+    assert set(rows) == set(read_runs(RESULTS / "comparison_runs.csv"))
+    assert set(alone) == set(read_runs(RESULTS / "comparison_no_target_runs.csv"))
 
 
 @needs_peers
 def test_benchmarks_notebook(quick_run):
-    card = pd.read_csv(quick_run("19_benchmarks").data / "reliability.csv")
+    data = quick_run("19_benchmarks").data
+    card = pd.read_csv(data / "reliability.csv")
     [line] = card.to_dict("records")
-    assert (line["Successes"], line["Table 2 (printed)"]) == (1, 2490)
-    [beaten] = pd.read_csv(quick_run("19_benchmarks").data / "printed_best.csv").to_dict("records")
+    assert (line["Successes"], line["Table 2 (published)"]) == (1, 2490)
+    [beaten] = pd.read_csv(data / "printed_best.csv").to_dict("records")
     assert (beaten["Runs that reach it in time"], beaten["Beaten"]) == ("2 of 2", True)
-    noise = pd.read_csv(quick_run("19_benchmarks").data / "noise.csv")
+    noise = pd.read_csv(data / "noise.csv")
     assert len(noise) == 20 and (noise[["extended", "COBYQA"]] >= 0).all(axis=None)  # true optima
-    [jac] = pd.read_csv(quick_run("19_benchmarks").data / "gradient.csv").to_dict("records")
+    [jac] = pd.read_csv(data / "gradient.csv").to_dict("records")
     assert jac["extended"].startswith("1 (") and jac["SLSQP"].startswith("1 (")
     assert line["No target: mean"] == pytest.approx(-6961.81388)
     assert scorecard.constraint_ratio(card) == pytest.approx(line["Median constraint calls"] / 5202)
@@ -135,5 +139,5 @@ def test_benchmarks_notebook(quick_run):
 
 @needs_peers
 def test_everyone_can_be_made_to_run():
-    rows = race.race(["dispatch"], range(1), Rules(5, 50), jobs=1, everyone=True)
-    assert rows.solver.tolist() == list(SOLVERS)
+    rows = comparison.compare_solvers(["dispatch"], range(1), Rules(5, 50), jobs=1, everyone=True)
+    assert rows.label.tolist() == list(SOLVERS)

@@ -1,4 +1,4 @@
-"""The race's problems, its counting, and its reuse of stored rows."""
+"""The benchmarks' problems, their counting, and their reuse of stored rows."""
 
 import itertools
 import json
@@ -11,26 +11,25 @@ import pandas as pd
 import pytest
 
 from pso_plus import Status
-from pso_study.experiment.stored import read_runs
+from pso_study import Method
+from pso_study.experiment.stored import read_runs, rerun, write_runs
 from pso_study.peers import (
     ablation,
+    comparison,
     entries,
     hock_schittkowski,
-    race,
     runs,
     scorecard,
-    standings,
     suites,
 )
 from pso_study.peers.engineering import GENERATORS
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import SOLVERS
-from pso_study.reporting.outputs import write_csv
 
 needs_hs = pytest.mark.skipif(not find_spec("optiprofiler"), reason="needs the peers extra")
 
 
-def test_a_curve_holds_the_best_feasible_value_so_far():
+def test_a_curve_holds_the_best_feasible_value_so_far(monkeypatch):
     def growing_circles(problem, rng):
         if len(problem.bounds) != 78:  # a run first warms up on another problem
             problem.objective(problem.bounds.mean(axis=1))
@@ -38,7 +37,8 @@ def test_a_curve_holds_the_best_feasible_value_so_far():
         for radius in (0.2, 0.01, 0.3, 0.05):  # on this grid, circles overlap beyond 1/12
             problem.objective(np.concatenate([*centres.T, np.full(26, radius)]))
 
-    row = runs.run(growing_circles, "circles", 0, Rules(4, to_target=False))
+    monkeypatch.setitem(SOLVERS, "growing", growing_circles)
+    row = runs.run("growing", "circles", 0, Rules(4, to_target=False))
     curve = dict(zip(runs.checkpoints(4), json.loads(row["curve"]), strict=True))
     assert (curve[1], curve[2], curve[4]) == (-np.inf, 0.26, 1.3)
     assert (row["infeasible_calls"], row["error"]) == (2, pytest.approx(2.63598 - 1.3))
@@ -100,32 +100,33 @@ def test_the_quoted_hs_optima_are_in_their_files():
 @pytest.mark.parametrize("solver", ["extended", "SciPy SLSQP", "SciPy COBYQA", "SciPy DE"])
 def test_a_solver_begins_at_the_standard_start(solver):
     problem, start = suites.problem("HS12"), suites.start("HS12")  # which is feasible
-    row = runs.run(SOLVERS[solver], "HS12", 0, Rules(max_evals=1))
+    row = runs.run(solver, "HS12", 0, Rules(max_evals=1))
     assert row["fun"] == pytest.approx(problem.objective(start), abs=1e-9)
 
 
 def test_stored_rows_are_reused_only_where_nothing_has_changed(tmp_path, monkeypatch):
     monkeypatch.setitem(entries.FIELDS, "G", ("extended", "paper", "SciPy SLSQP"))
-    rules, counts = Rules(200, 1000), ["success", "nfev", "ncev", "points", "error"]
-    fresh = race.race(["G11"], range(3), rules, jobs=1)
-    write_csv(fresh, tmp_path / "runs.csv")
+    rules, counts = Rules(200, 1000), ["reached", "nfev", "ncev", "points", "error"]
+    fresh = comparison.compare_solvers(["G11"], range(3), rules, jobs=1)
+    write_runs(fresh, tmp_path / "runs.csv")
     stored = read_runs(tmp_path / "runs.csv")
 
-    again = race.race(["G11"], range(3), rules, jobs=1, stored=stored)
+    again = comparison.compare_solvers(["G11"], range(3), rules, jobs=1, stored=stored)
     pd.testing.assert_frame_equal(again[counts], fresh[counts])
-    reused = again.groupby("solver").reused.sum().to_dict()
+    reused = again.groupby("label").reused.sum().to_dict()
     assert reused == {"extended": 0, "paper": 3, "SciPy SLSQP": 0}
     assert again.seconds.isna().equals(again.reused)
-    assert race.repeated(again, stored).tolist() == [True] * 3
-    assert race.repeated(again, stored.assign(nfev=0)).tolist() == [False] * 3
+    assert comparison.repeated(again, stored).tolist() == [True] * 3
+    assert comparison.repeated(again, stored.assign(nfev=0)).tolist() == [False] * 3
 
     def reuses(seed=0, rules=rules, stored=stored):
-        return race.race(["G11"], range(seed, seed + 1), rules, jobs=1, stored=stored).reused.any()
+        return comparison.compare_solvers(
+            ["G11"], range(seed, seed + 1), rules, jobs=1, stored=stored
+        ).reused.any()
 
     assert reuses()
     assert not reuses(seed=3)
     assert not reuses(rules=Rules(201, 1000))
-    assert not reuses(stored=stored.drop(columns="stamp"))  # as release 1.0.0 stored them
     with monkeypatch.context() as patch:
         patch.setattr(runs, "_version", lambda package: "0.0")
         assert not reuses()
@@ -135,13 +136,24 @@ def test_stored_rows_are_reused_only_where_nothing_has_changed(tmp_path, monkeyp
 
 @needs_hs
 def test_a_first_attempt_that_is_copied_is_what_another_seed_gives():
-    rows = race.race(["HS21"], range(2), Rules(), jobs=1).query("solver == 'SciPy SLSQP'")
+    rows = comparison.compare_solvers(["HS21"], range(2), Rules(), jobs=1).query(
+        "label == 'SciPy SLSQP'"
+    )
     assert rows.seconds.nunique() == 1
-    direct = runs.row(Rules(), {"problem": "HS21", "seed": 1, "solver": "SciPy SLSQP"})
-    assert (direct["success"], direct["points"]) == (True, rows.points.iloc[1])
+    direct = runs.row(Rules(), {"problem": "HS21", "seed": 1, "label": "SciPy SLSQP"})
+    assert (direct["reached"], direct["points"]) == (True, rows.points.iloc[1])
     stored = pd.concat([rows, rows.tail(1).assign(seed=2)], ignore_index=True)
-    again = race.race(["HS21"], range(3), Rules(), jobs=1, stored=stored)
-    assert again.query("solver == 'SciPy SLSQP'").seconds.notna().tolist() == [True] * 3
+    again = comparison.compare_solvers(["HS21"], range(3), Rules(), jobs=1, stored=stored)
+    assert again.query("label == 'SciPy SLSQP'").seconds.notna().tolist() == [True] * 3
+
+
+@needs_hs
+def test_a_stored_row_holds_what_repeats_its_run(tmp_path):
+    write_runs(pd.DataFrame([runs.run("SciPy SLSQP", "HS12", 0, Rules())]), tmp_path / "runs.csv")
+    row = read_runs(tmp_path / "runs.csv").iloc[0]
+    again = rerun(row, suites.problem("HS12"), Method(runs.attempts, json.loads(row["options"])))
+    assert (again.fun, again.nfev) == (row["fun"], row["nfev"])
+    assert row["fun"] == pytest.approx(-30, abs=1e-4)
 
 
 def test_a_miss_of_table_2_counts_against_the_median():
@@ -163,14 +175,6 @@ def test_the_ablation_shows_the_median_run():
             *[("B", True, error, 0, 50) for error in (0, 0.25, 3)],
             *[("C", ok, np.nan, fun, 50) for ok, fun in ((True, 1), (True, 2), (False, 0))],
         ],
-        columns=["problem", "success", "error", "fun", "nfev"],
-    ).assign(variant="extended")
+        columns=["problem", "feasible", "error", "fun", "nfev"],
+    ).assign(label="extended")
     assert ablation.outcomes(rows).iloc[0, 1:].tolist() == ["2,000 calls", "0.25 short", "f = 2"]
-
-
-def test_rows_without_distinct_points_still_make_tables():
-    rows = pd.DataFrame({"solver": ["extended", "peer"], "nfev": [5, 2]}).assign(
-        problem="A", success=True, ncev=1, seconds=1.0, infeasible_calls=0
-    )
-    assert standings.overview(rows)["Objective calls"].tolist() == [5, 2]
-    assert standings.peer_wins(rows)["Fewer objective calls"].tolist() == ["peer"]

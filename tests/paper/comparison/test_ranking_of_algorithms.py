@@ -1,12 +1,9 @@
-"""The race of the rivals: its rows, its statistics, its notebooks and its stored results."""
+"""PSO+ among the other algorithms: the rows, the statistics, the notebooks and the stored runs."""
 
 import json
 import re
-from dataclasses import replace
 from math import comb
-from pathlib import Path
 
-import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pandas as pd
@@ -14,28 +11,20 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pso_plus
-from pso_plus.study.rivals import quoted
-from pso_plus.study.rivals import race as released
 from pso_study import compare, rank, read_runs
-from pso_study.command import catalog
-from pso_study.command.execution import execute, executed_path
-from pso_study.command.refresh import blemishes
-from pso_study.counting.judge import Terms
 from pso_study.paper import consistency
-from pso_study.paper.comparison import check, places, race, standing
+from pso_study.paper.comparison import algorithms, check, places, report, standing
+from pso_study.reporting.resources import RESULTS, ROOT
 from pso_study.reporting.tables import listing
 from pso_study.rivals import roster
 from pso_study.rivals.roster import RIVALS
-
-ROOT = Path(__file__).parents[3]
-RESULTS = ROOT / "data" / "results"
 
 
 def made_up(errors, problems=("A",)):
     """Rows with the given errors for each algorithm, on every problem. NaN is an infeasible run."""
     lines = [(name, p, e) for p in problems for name, values in errors.items() for e in values]
-    rows = pd.DataFrame(lines, columns=["algorithm", "problem", "error"])
-    return rows.assign(fun=rows["error"], success=rows["error"].notna(), maximize=False, status=2)
+    rows = pd.DataFrame(lines, columns=["method", "problem", "error"])
+    return rows.assign(fun=rows["error"], feasible=rows["error"].notna(), maximize=False, status=2)
 
 
 def prose(path):
@@ -47,24 +36,15 @@ def prose(path):
 
 
 @pytest.mark.parametrize(("cap", "thrifty"), [(300, False), (150, False), (300, True)])
-def test_racing_again_under_a_cap_equals_racing_afresh(cap, thrifty):
-    entries = released.list_entries("G08", [0], ["paper", *RIVALS])
-    terms = Terms(300, 5000, thrifty=thrifty)
-    tighter = replace(terms, max_constraint_evals=cap)
-    again = released.race_again(released.race(entries, terms, jobs=1), entries, tighter, jobs=1)
-    afresh = released.race(entries, tighter, jobs=1)
+def test_the_runs_kept_under_a_cap_are_those_that_it_would_give(cap, thrifty):
+    methods = algorithms.labelled(["paper", *RIVALS], thrifty)
+    settings = {"runs": 1, "max_evals": 300, "whole_budget": False, "jobs": 1}
+    kept = algorithms.under_cap(compare(methods, "G08", max_constraint_evals=5000, **settings), cap)
+    assert kept.empty == (cap == 150 or thrifty)
+    again = compare(methods, "G08", max_constraint_evals=cap, done=kept, **settings)
+    afresh = compare(methods, "G08", max_constraint_evals=cap, **settings)
     pd.testing.assert_frame_equal(again.drop(columns="history"), afresh.drop(columns="history"))
     assert (again["ncev"] <= cap).all()
-
-
-def test_entries_are_checked_before_any_run():
-    twins = [pso_plus.Problem(sum, [(0, 1)]), pso_plus.Problem(max, [(0, 1)])]
-    with pytest.raises(ValueError, match="names must differ"):
-        released.list_entries(twins, [0])
-    with pytest.raises(ValueError, match="copso"):
-        released.list_entries("G06", [0], ["cops"])
-    with pytest.raises(TypeError, match="range"):
-        released.list_entries("G06", 10)
 
 
 def test_ranks_put_infeasible_runs_last_and_leave_out_our_other_method():
@@ -97,7 +77,7 @@ def test_without_an_optimum_the_values_decide_in_the_problems_own_sense():
 def test_findings_have_the_exact_p_values_with_holms_correction():
     ours = np.arange(10.0, 16)
     rows = made_up({"paper": ours, "copso": ours - 9, "firefly": ours + 9, "spider": ours + 0.5})
-    found = standing.findings(rows).set_index("algorithm")
+    found = standing.findings(rows).set_index("method")
     assert found["finding"].tolist() == ["worse", "better", "undecided"]
     assert_allclose(found["effect"], [0, 1, 21 / 36])
     assert_allclose(found["p_holm"][:2], 3 * 2 / comb(12, 6))
@@ -108,7 +88,7 @@ def test_findings_have_the_exact_p_values_with_holms_correction():
 def test_the_overall_test_and_its_sentence():
     rows = made_up({"paper": [2], "copso": [1], "firefly": [3], "spider": [2]}, list("ABCDEFGH"))
     overall = standing.overall(rows)
-    assert overall["algorithm"].tolist() == ["copso", "spider", "firefly"]
+    assert overall["method"].tolist() == ["copso", "spider", "firefly"]
     assert_allclose(overall["p_holm"], [3 * 2 / 2**8, 1, 3 * 2 / 2**8])
     text = standing.sentence(rows)
     assert "3rd of 4" in text and "beaten by COPSO" in text and "beats Firefly" in text
@@ -116,49 +96,28 @@ def test_the_overall_test_and_its_sentence():
         standing.place(rows[1:])
 
 
-def random_search(judge, rng):
-    while True:
-        yield judge.evaluate(judge.draw(20, rng)).x
-
-
-def test_a_rival_entered_in_the_roster_runs_in_workers(monkeypatch):
-    def search(judge, rng):  # as if defined in a cell
+def test_an_algorithm_of_ones_own_is_ranked_with_the_others():
+    def random_search(judge, rng):
         while True:
             yield judge.evaluate(judge.draw(20, rng)).x
 
-    monkeypatch.setitem(RIVALS, "mine", roster.Rival(search, "Mine", "", "stand-in", False))
-    entries = released.list_entries("G08", [0, 1], ["paper", "mine"])
-    rows = released.race(entries, Terms(200), jobs=2)
-    assert rows["label"].iloc[-1] == "Mine (stand-in)"
-    direct = [roster.solve("mine", pso_plus.benchmark("G08"), Terms(200), s).fun for s in (0, 1)]
-    np.testing.assert_array_equal(rows["fun"][2:], direct)
-    assert "mine" in {entry.algorithm for entry in released.list_entries("G08", [0])}
-
-
-def test_the_released_notebook_races_a_rival_from_the_roster(monkeypatch, tmp_path):
-    monkeypatch.setitem(RIVALS, "mine", roster.Rival(random_search, "Mine", "", "stand-in", False))
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
-    record = ROOT / "tests" / "releases" / "1.1.0" / "notebooks.json"
-    parameters, *cells = json.loads(record.read_text(encoding="utf-8"))["12_rivals"]["cells"]
-    small = {"problems": "G08, G11", "runs": 1, "max_evals": 150, "constraint_cap": 150, "jobs": 1}
-    exec(parameters, namespace := {})
-    namespace |= small | {"output_dir": tmp_path}
-    with plt.rc_context():
-        for cell in cells:
-            exec(cell, namespace)
-    plt.close("all")
-    assert "mine" in namespace["mean_rank"]
-    assert "Mine (stand-in)" in (tmp_path / "data" / "rivals_standing.csv").read_text("utf-8")
+    methods = algorithms.labelled(["paper"]) | {"mine": roster.Rival(random_search, "Mine")}
+    rows = compare(methods, "G08", runs=2, max_evals=200, whole_budget=False, jobs=1)
+    assert report.comparisons(rows)["Algorithm"].tolist() == ["Mine (your own)"]
+    assert standing.place(rows)[1] == 2
 
 
 @pytest.mark.parametrize("capped", [False, True])
-def test_stored_rows_come_back_from_the_bench(capped):
+def test_stored_rows_are_what_compare_gives(capped):
+    names = ["paper", "hu_eberhart", "genocop", "bee_colony"]
     rows = standing.stored(capped).query("problem == 'G08' and seed == 3")
-    rows = rows[rows["algorithm"].isin(["paper", "hu_eberhart", "genocop", "bee_colony"])]
-    cap = rows["max_constraint_evals"].iloc[0]
-    again = compare([*rows["algorithm"]], "G08", runs=1, seed=3, max_constraint_evals=cap, jobs=1)
-    again = race.as_stored(again).drop(columns="history")
-    pd.testing.assert_frame_equal(again, rows.reset_index(drop=True), check_dtype=False)
+    rows = rows[rows["method"].isin(names)].reset_index(drop=True)
+    cap = int(rows["max_constraint_evals"].iloc[0])
+    settings = {"runs": 1, "seed": 3, "max_constraint_evals": cap, "whole_budget": False, "jobs": 1}
+    again = compare(algorithms.labelled(names), "G08", **settings).drop(columns="history")
+    assert list(again) == list(rows)
+    known = rows.dropna(axis="columns")
+    pd.testing.assert_frame_equal(again[list(known)], known, check_dtype=False)
 
 
 @pytest.mark.parametrize("eq_tol", [1e-6, 1e-3])
@@ -168,7 +127,7 @@ def test_optima_at_other_tolerances_have_closed_forms(eq_tol):
 
 
 def test_the_impossible_rows_are_those_found_by_hand():
-    found = set(quoted.impossible()[["Algorithm", "Problem"]].agg(" ".join, axis="columns"))
+    found = set(consistency.impossible()[["Algorithm", "Problem"]].agg(" ".join, axis="columns"))
     by_hand = {"MPSO G06", "PSO_CO G04", "eABC G05", "eABC G09", "eABC G10"}
     assert found == by_hand | {"SSO-C G02", "SSO-C G04", "SSO-C G06"}
 
@@ -186,24 +145,26 @@ def test_the_impossible_rows_are_those_found_by_hand():
     ],
 )
 def test_the_rule_of_the_check(rival, problem, values, reaches):
-    rows = pd.DataFrame({"algorithm": rival, "problem": problem, "fun": values, "max_evals": 1})
-    compared = check.beside_quoted(rows.assign(success=rows["fun"].notna()))
+    rows = pd.DataFrame({"method": rival, "problem": problem, "fun": values, "max_evals": 1})
+    compared = check.beside_quoted(rows.assign(feasible=rows["fun"].notna()))
     assert compared["reaches"].tolist() == [reaches]
 
 
 def test_the_marks_are_those_of_the_stored_check():
     rows = read_runs(RESULTS / "rivals_check_runs.csv")
-    plan = check.plan(check.quoted_rows(RIVALS, pso_plus.BENCHMARKS), rows["seed"].unique())
-    planned = [[r.method, r.problem.name, r.seed, r.max_evals, r.eq_tol] for r in plan]
-    planned = [run for run in planned if run[2] < 5 or run[3] < 100_000]  # long runs have 5 seeds
-    assert (
-        rows[["algorithm", "problem", "seed", "max_evals", "eq_tol"]].to_numpy().tolist() == planned
-    )
+    quoted = check.quoted_rows(RIVALS, pso_plus.BENCHMARKS).to_dict("records")
+    groups = rows.groupby(["method", "problem"], sort=False)
+    for figure, (key, runs) in zip(quoted, groups, strict=True):
+        limits = check.settings(figure)
+        assert key == (figure["rival"], figure["problem"])
+        assert runs["seed"].tolist() == list(range(5 if limits["max_evals"] > 100_000 else 10))
+        for name in ("max_evals", "max_constraint_evals", "eq_tol"):
+            assert set(runs[name]) == {limits[name]}
     compared, page = check.beside_quoted(rows), prose("docs/rivals.md")
     by_all = compared.groupby("problem")["reaches"].all()
     assert tuple(by_all.index[by_all]) == check.EASY
     for name, rival in RIVALS.items():
-        harder = compared[(compared["algorithm"] == name) & ~compared["problem"].isin(check.EASY)]
+        harder = compared[(compared["method"] == name) & ~compared["problem"].isin(check.EASY)]
         missed = list(harder["problem"][~harder["reaches"]])
         assert roster.SHORT_ON[name].split() == missed, name
         assert rival.falls_short == (2 * len(missed) >= len(harder)), name
@@ -222,15 +183,15 @@ def test_the_record_leaves_out_daggers_and_then_shortfalls(monkeypatch):
     assert "loses 0 and wins 3 of 3 comparisons" in text and text.endswith("wins 2 of 2.")
 
 
-def test_how_the_place_moves_in_a_race_made_up_by_hand():
+def test_how_the_place_moves_in_a_comparison_made_up_by_hand():
     ahead = made_up({"paper": [1, 1, 90], "copso": [2, 2, 2], "firefly": [3, 3, 3]}, ["G05", "G06"])
     behind = made_up({"paper": [2e-5], "copso": [1e-5], "firefly": [3]}, ["G07"])
     rows = pd.concat([ahead, behind]).assign(max_evals=1, eq_tol=1e-4)
-    capped = rows.assign(error=rows["error"].mask(rows["algorithm"] == "paper", 99))
+    capped = rows.assign(error=rows["error"].mask(rows["method"] == "paper", 99))
     # The mean places on G05 and G06 are 4, 4 and 7, so PSO+ ties with COPSO there.
     table = places.table(rows, capped)
     assert table["Place of PSO+"].tolist() == [
-        *("2nd", "3rd", "2nd", "3rd"),  # both races, without and with ties
+        *("2nd", "3rd", "2nd", "3rd"),  # both comparisons, without and with ties
         *("3rd", "2nd", "2nd", "2nd"),
     ]
     assert places.span(rows, capped) == "from 2nd to 3rd of 3"
@@ -238,32 +199,33 @@ def test_how_the_place_moves_in_a_race_made_up_by_hand():
 
 
 def test_a_size_goes_to_both_swarms_and_a_methods_own_size_changes_nothing():
-    assert race.entrant("paper", size=20).options == {"reference_size": 20, "boundary_size": 20}
-    assert race.entrant("copso", True, 33).options == {"size": 33, "thrifty": True}
-    assert race.entrant("paper", True, 60).options == race.entrant("copso", size=100).options == {}
+    assert algorithms.with_size("paper", 20).options == {"reference_size": 20, "boundary_size": 20}
+    assert algorithms.with_size("copso", 33).options == {"size": 33}
+    assert algorithms.with_size("paper", 60).options == {}
+    assert algorithms.with_size("copso", 100).options == {}
 
 
-def test_the_stored_tuned_race_has_the_sizes_that_other_seeds_chose():
+def test_the_stored_tuned_comparison_has_the_sizes_that_other_seeds_chose():
     trials, tuned = (read_runs(RESULTS / f"rivals_{n}_runs.csv") for n in ("tuning", "tuned"))
     assert trials["seed"].min() == 1000 > tuned["seed"].max()
-    assert trials.groupby(["algorithm", "options"]).size().nunique() == 1
-    assert trials.groupby("algorithm")["options"].nunique().tolist() == [3] * (1 + len(RIVALS))
-    for name, own in trials.groupby("algorithm"):
+    assert trials.groupby(["method", "options"]).size().nunique() == 1
+    assert trials.groupby("method")["options"].nunique().tolist() == [3] * (1 + len(RIVALS))
+    for name, own in trials.groupby("method"):
         mean = rank(own.assign(label=own["options"])).set_index("label")["mean_rank"]
-        [used] = tuned["options"][tuned["algorithm"] == name].unique()
+        [used] = tuned["options"][tuned["method"] == name].unique()
         assert mean[used] == mean.min()
 
 
 @pytest.mark.parametrize("name", ["rivals_runs", "rivals_capped_runs", "rivals_check_runs"])
 def test_stored_rows_hold_their_points_values_and_labels(name):
     rows = read_runs(RESULTS / f"{name}.csv")
-    assert rows["label"].equals(rows["algorithm"].map(roster.label))
+    assert rows["label"].tolist() == rows["method"].map(roster.label).tolist()
     assert (rows["nfev"] <= rows["max_evals"]).all()
     assert (rows["ncev"] <= rows["max_constraint_evals"]).all()
     for (problem, eq_tol), runs in rows.groupby(["problem", "eq_tol"]):
         problem, x = pso_plus.benchmark(problem), np.array([*map(json.loads, runs["x"])]).T
         excess = np.vstack([problem.inequalities(x), np.abs(problem.equalities(x)) - eq_tol])
-        feasible = runs["success"].to_numpy()
+        feasible = runs["feasible"].to_numpy()
         assert (excess.max(axis=0)[feasible] < 1e-9).all()
         assert (excess.max(axis=0)[~feasible] > 0).all()
         assert_allclose(runs["fun"][feasible], problem.objective(x)[feasible], rtol=1e-12)
@@ -284,7 +246,7 @@ def test_the_pages_example_runs():
     assert rows["fun"].between(-(2**0.5) - 1e-9, -1.35).all()
 
 
-def test_the_race_notebook_ranks_as_the_package_does(quick_run):
+def test_the_rivals_notebook_ranks_as_the_package_does(quick_run):
     run = quick_run("12_rivals")
     rows, capped = (read_runs(run.data / f"rivals_{n}.csv") for n in ("runs", "capped_runs"))
     assert len(rows) == len(capped) == 10 * 3 * 2
@@ -302,17 +264,13 @@ def test_the_race_notebook_ranks_as_the_package_does(quick_run):
 def test_the_check_notebook_counts_its_rows(quick_run):
     run = quick_run("13_rivals_check")
     compared = check.beside_quoted(read_runs(run.data / "rivals_check_runs.csv"))
-    passes = (compared.groupby("algorithm")["reaches"].mean() > 0.5).sum()
+    passes = (compared.groupby("method")["reaches"].mean() > 0.5).sum()
     assert f"**{passes} of 8 algorithms" in run.text and "0.50% of the quoted limits" in run.text
     thrifty = read_runs(run.data / "rivals_thrifty_runs.csv")
-    assert (thrifty["nfev"] < thrifty["ncev"])[thrifty["algorithm"] == "bee_colony"].all()
+    assert (thrifty["nfev"] < thrifty["ncev"])[thrifty["method"] == "bee_colony"].all()
     assert standing.sentence(thrifty) in run.text
-
-
-def test_the_check_notebook_gives_no_warning_where_pso_plus_stalls(tmp_path):
-    [notebook] = catalog.choose(["13"])
-    small = {"problems": "G08", "rivals": "copso", "runs": 1, "race_runs": 2, "tuning_runs": 1}
-    execute(notebook, small | {"jobs": 1}, tmp_path)
-    tuned = read_runs(tmp_path / "data" / "rivals_tuned_runs.csv").query("algorithm == 'paper'")
-    assert (tuned["status"] == pso_plus.Status.STALLED).any()
-    assert blemishes(nbformat.read(executed_path(tmp_path, notebook.name), as_version=4)) == []
+    for name in ("check", "tuning", "tuned", "thrifty"):
+        file = f"rivals_{name}_runs.csv"
+        made, stored = read_runs(run.data / file), read_runs(RESULTS / file)
+        assert list(made) == list(stored)
+        assert set(made["label"]) == set(stored["label"])
