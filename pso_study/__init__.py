@@ -6,6 +6,7 @@
 The names below are loaded when they are first used, so that the command starts at once.
 """
 
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -28,6 +29,9 @@ _HOMES = {
 }
 __all__ = list(_HOMES)
 
+# The modules that the manual names in full, such as pso_study.paper.readings.
+_MODULES = {"paper": ["readings"], "peers": ["textbook"], "rivals": ["roster", "reconstruction"]}
+
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
@@ -37,3 +41,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _module_of(package: str, name: str) -> Any:
+    if name not in _MODULES[package]:
+        raise AttributeError(f"module 'pso_study.{package}' has no attribute {name!r}")
+    return import_module(f"pso_study.{package}.{name}")
+
+
+for _package in _MODULES:  # each holds only a docstring, so this loads nothing more
+    vars(import_module(f"pso_study.{_package}"))["__getattr__"] = partial(_module_of, _package)

@@ -26,7 +26,7 @@ def plot_errors(rows: pd.DataFrame) -> Figure:
     labels = list(rows["label"].unique())
     figure, axes = grid_of(rows["problem"].unique(), height=1.3 + 0.35 * len(labels))
     for name, runs in rows.groupby("problem", sort=False):
-        ax, feasible = axes[name], runs[runs["success"]]
+        ax, feasible = axes[name], runs[runs["feasible"]]
         values, title = feasible["fun"], "Final value"
         if len(feasible) and feasible["error"].notna().all():
             values, title = feasible["error"], "Final error"
@@ -37,7 +37,7 @@ def plot_errors(rows: pd.DataFrame) -> Figure:
             own = values[feasible["label"] == label].to_numpy()
             color = PALETTE[place % len(PALETTE)]
             _draw_box(ax, own, place, color)
-            if failed := ((runs["label"] == label) & ~runs["success"]).sum():
+            if failed := ((runs["label"] == label) & ~runs["feasible"]).sum():
                 where = {"xycoords": ("axes fraction", "data"), "ha": "right", "va": "bottom"}
                 ax.annotate(f"{failed} infeasible", (1, place - 0.22), size=10, **where)
         first = ax.get_subplotspec().is_first_col()

@@ -1,130 +1,105 @@
 """What the cells of a runs file mean.
 
 A column that docs/formats.md names has its type, and may be spelled as any spreadsheet spells it. A
-column of the user's own stays text, unless it plainly holds numbers, or True and False.
+column of the user's own stays text, unless it plainly holds numbers, or True and False. pandas is
+not left to convert them, since it reads a count of 30.000 as 30, and names no line in its errors.
 """
 
 import json
 import math
 import re
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from pso_plus import BENCHMARKS
+from pso_plus.options import PRESETS
+from pso_study.experiment import earlier, schema
 from pso_study.experiment.history import History
 
-KINDS = {
-    "text": "problem label variant candidate algorithm solver set",
-    "keyword": "method",
-    "switch": "support_points success maximize thrifty",
-    "count": "seed nfev ncev nit status max_evals max_constraint_evals",
-    "number": "fun error maxcv eq_tol target",
-    "json": "options x",
-    "history": "history",
-}
-COLUMNS = {name: kind for kind, names in KINDS.items() for name in names.split()}
+COLUMNS = schema.CORE | earlier.COLUMNS | {"history": "history"}
 
 # As Excel writes them in its main languages.
 TRUE = "true verdadeiro verdadero vero vrai wahr waar sand sann sant tosi prawda pravda igaz истина"
 FALSE = "false falso faux falsch onwaar falsk usann falskt epätosi fałsz nepravda hamis ложь"
-SWITCHES = dict.fromkeys(f"{TRUE} yes 1".split(), True) | dict.fromkeys(
-    f"{FALSE} no 0".split(), False
-)
+SWITCHES = dict.fromkeys([*TRUE.split(), "yes", "1"], True)
+SWITCHES |= dict.fromkeys([*FALSE.split(), "no", "0"], False)
 GAPS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 
-NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|inf|infinity)")
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s]\d{3})+([.,]\d+)?")
 MEND = "Use the file as it was written, or correct that cell."
 
-Cells = list[tuple[int, str]]  # each with the number of its line
 
-
-def typed(columns: Mapping[str, Cells], padded: bool, path: Any) -> pd.DataFrame:
-    """The table of the columns' values. In a `padded` file, spaces around text do not count."""
-    numeric = [name for name in columns if COLUMNS.get(name) in ("count", "number")]
-    figures = [cell for name in numeric for cell in columns[name]]
-    mark = _decimal_mark([(line, text.strip()) for line, text in figures])
-    padded |= any(text != text.strip() for _, text in figures)
-    values = {}
-    for name, cells in columns.items():
-        kind = COLUMNS.get(name) or _own_kind([text for _, text in cells], mark)
-        values[name] = list(_values(name, kind, cells, padded))
-    if "fun" in values and "success" in values:
-        for (line, _), fun, success in zip(
-            columns["fun"], values["fun"], values["success"], strict=True
-        ):
-            if success is True and math.isnan(fun):
-                warnings.warn(
-                    f"{path}, line {line}: success is true, but fun is empty. {MEND}", stacklevel=4
-                )
-                break
-    return pd.DataFrame(values)
-
-
-def _own_kind(texts: list[str], mark: str) -> str:
-    """The kind of a user's own column, in a file with this decimal `mark`."""
-    filled = {_plain(text) for text in texts} - GAPS
-    plain_number = rf"-?((0|[1-9]\d*)({re.escape(mark)}\d+)?(e[-+]\d+)?|inf)"
-    if filled and filled <= {"true", "false"}:
-        return "switch"
-    if filled and all(re.fullmatch(plain_number, text) for text in filled):
-        return "count" if all(text.lstrip("-").isdecimal() for text in filled) else "number"
-    return "own text"
-
-
-def would_be_misread(name: str, column: pd.Series) -> bool:
-    """Whether a user's own column holds text, such as "1.10", that would come back as numbers."""
-    texts = [cell for cell in column if isinstance(cell, str)]
-    return name not in COLUMNS and _own_kind(texts, ".") != "own text"
+def typed(cells: pd.DataFrame) -> pd.DataFrame:
+    """The values of a table of text, whose index holds the numbers of its lines."""
+    figures = cells[[name for name in cells if COLUMNS.get(name) in ("count", "number")]]
+    mark = _decimal_mark(map(_plain, pd.unique(figures.to_numpy().ravel())))
+    columns = {}
+    for name, texts in cells.items():
+        is_a_tally = name == "feasible" and not schema.are_runs(cells)  # as in a summary
+        kind = COLUMNS[name] if name in COLUMNS and not is_a_tally else _own_kind(texts, mark)
+        values = {}
+        for line, text in texts.drop_duplicates().items():
+            try:
+                values[text] = _value(name, kind, text)
+            except ValueError as error:
+                raise ValueError(f", line {line}: {name} = {text[:60]!r} {error}. {MEND}") from None
+        columns[name] = [values[text] for text in texts]
+    rows = pd.DataFrame(columns, cells.index)
+    if "seed" in rows and rows["seed"].notna().any() and rows["seed"].isna().any():
+        raise ValueError(
+            f", line {rows['seed'].isna().idxmax()}, has no seed. Fill it in or, if the line is a "
+            "total or a note, remove it."
+        )
+    return rows
 
 
 def _plain(text: str) -> str:
     return text.strip().lower().replace("\N{MINUS SIGN}", "-")
 
 
-def _decimal_mark(cells: Cells) -> str:
+def _decimal_mark(texts: Iterable[str]) -> str:
     """A comma only if no number has a point, and one cannot be read as thousands."""
-    numbers = [(line, text) for line, text in cells if NUMBER.fullmatch(_plain(text))]
-    commas, points = ([cell for cell in numbers if mark in cell[1]] for mark in ",.")
+    numbers = list(filter(NUMBER.fullmatch, texts))
+    commas = [number for number in numbers if "," in number]
+    points = [number for number in numbers if "." in number]
     if commas and points:
         raise ValueError(
-            f" mixes decimal commas ({commas[0][1]} on line {commas[0][0]}) with points "
-            f"({points[0][1]} on line {points[0][0]}), so either may mark thousands. "
-            "Use the file as it was written, or write every number with one mark."
+            f" mixes decimal commas ({commas[0]}) with points ({points[0]}), so either may mark "
+            "thousands. Use the file as it was written, or write every number with one mark."
         )
-    if commas and all(THOUSANDS.fullmatch(text) for _, text in commas):
-        line, text = commas[0]
-        raise ValueError(f", line {line}: the comma in {text} may mark thousands. {MEND}")
+    if commas and all(map(THOUSANDS.fullmatch, commas)):
+        raise ValueError(f": the comma in {commas[0]} may mark thousands. {MEND}")
     return "," if commas else "."
 
 
-def _values(name: str, kind: str, cells: Cells, padded: bool) -> Iterator[Any]:
-    needed = name == "seed" and any(text.strip() for _, text in cells)
-    for line, text in cells:
-        if needed and _plain(text) in GAPS:
-            raise ValueError(
-                f", line {line}, has no {name}. Fill it in or, if the line is a total or a note, "
-                "remove it."
-            )
-        try:
-            yield _value(kind, text.strip() if padded else text)
-        except ValueError as error:
-            raise ValueError(f", line {line}: {name} = {text[:60]!r} {error}. {MEND}") from None
+def _own_kind(texts: Iterable[str], mark: str) -> str:
+    """The kind of a user's own column, in a file with this decimal `mark`."""
+    filled = set(map(_plain, set(texts))) - GAPS
+    plain_number = rf"-?((0|[1-9]\d*)({re.escape(mark)}\d+)?(e[-+]\d+)?|inf)"
+    if filled and filled <= {"true", "false"}:
+        return "switch"
+    if filled and all(re.fullmatch(plain_number, text) for text in filled):
+        return "count" if all(text.lstrip("-").isdecimal() for text in filled) else "number"
+    return "note"
 
 
-def _value(kind: str, text: str) -> Any:
-    if kind == "own text" and not text:
-        return math.nan
-    if kind == "keyword" and text.strip().lower() in ("paper", "extended"):
-        return text.strip().lower()
-    if kind in ("text", "keyword", "own text"):
-        if text.strip() in BENCHMARKS:
-            return text.strip()
-        return text.removeprefix("'")  # which marked it as text; see outputs.as_csv
+def would_be_misread(name: str, column: pd.Series) -> bool:
+    """Whether a user's own column holds text, such as "1.10", that would come back as numbers."""
+    texts = [cell for cell in column if isinstance(cell, str)]
+    return name not in COLUMNS and _own_kind(texts, ".") != "note"
+
+
+def _value(name: str, kind: str, text: str) -> Any:
     plain = _plain(text)
+    if name == "method" and plain in PRESETS:  # a spreadsheet gives it a capital
+        return plain
+    if name == "problem" and text.strip() in BENCHMARKS:
+        return text.strip()
+    if kind == "text" or (kind == "note" and text):
+        return text.removeprefix("'")  # which marked it as text; see outputs.as_csv
     if plain in GAPS:
         return math.nan
     if kind in ("json", "history"):

@@ -1,22 +1,22 @@
 """Rows from anywhere, with what they leave out worked out, and what they cannot mean refused.
 
-A row needs a `problem` and a final value, `fun`. Its `success`, `maximize` and `error` follow from
+A row needs a `problem` and a final value, `fun`. Its `feasible`, `maximize` and `error` follow from
 that, and from the other rows of its problem or from the benchmark of that name.
 """
 
 import warnings
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 import pso_plus
+from pso_study.experiment.setups import benchmark
 
 BEYOND = 0.01  # a value that passes the optimum by this share of it is hardly a feasible one
 
 
 def completed(rows: pd.DataFrame) -> pd.DataFrame:
-    """A copy of the rows that has `success`, `maximize` and `error` throughout."""
+    """A copy of the rows that has `feasible`, `maximize` and `error` throughout."""
     if not isinstance(rows, pd.DataFrame):
         raise TypeError(f"Give the table of rows from compare or read_runs, not {rows!r}.")
     if rows.empty:
@@ -27,32 +27,56 @@ def completed(rows: pd.DataFrame) -> pd.DataFrame:
             f"final value, `fun`. Their columns are {', '.join(map(str, rows))}."
         )
     rows = rows.reset_index(drop=True).astype({"fun": float})
-    nameless = rows["problem"].isna() | rows["problem"].eq("")
-    if nameless.any():
-        number = nameless.argmax() + 1
-        raise ValueError(f"Row {number} has no problem. If it is a total or a note, remove it.")
-    given = rows.reindex(columns=["success", "error", "status"])
+    rows["problem"] = names_in(rows, "problem")
+    given = rows.reindex(columns=["feasible", "error", "status"])
     has_value = np.isfinite(rows["fun"])
-    if "attempts" in rows and "solver" in rows:  # there `success` means "reached the optimum"
-        given["success"] = has_value
-    rows["success"] = given["success"].where(given["success"].notna(), has_value).astype(bool)
+    _check_success(rows, has_value)
+    rows["feasible"] = given["feasible"].where(given["feasible"].notna(), has_value).astype(bool)
     rows["maximize"] = maximized(rows)
     rows["error"] = _errors(rows, given)
-    if (lost := rows["success"] & ~has_value).any():
+    lost = rows["feasible"] & ~has_value
+    if lost.any() and not has_value.any():
+        raise ValueError("The column `fun` is empty, and each feasible run needs its final value.")
+    if lost.any():
         run = rows[lost].iloc[0]
         warnings.warn(
-            f"{lost.sum()} of the runs say that they succeeded but have no `fun`, and are left "
+            f"{lost.sum()} of the runs say that they are feasible but have no `fun`, and are left "
             f"out. The first is row {run.name + 1}, on {run['problem']}. Fill in its value, or "
-            "set `success` to False if it found no feasible point.",
+            "set `feasible` to False if it found no feasible point.",
             stacklevel=4,
         )
     return rows[~lost].reset_index(drop=True)
 
 
+def as_name(name: object) -> str:
+    """A label or a problem as plain text, though it may be a number or be padded with spaces."""
+    return str(name).strip()
+
+
+def names_in(rows: pd.DataFrame, column: str) -> pd.Series:
+    """A column of names, in which none may be missing."""
+    names = rows[column].astype(object).fillna("").map(as_name)
+    if names.eq("").any():
+        number = names.eq("").argmax() + 1
+        raise ValueError(f"Row {number} has no {column}. If it is a total or a note, remove it.")
+    return names
+
+
+def _check_success(rows: pd.DataFrame, has_value: pd.Series) -> None:
+    """SciPy's `success` can be False at a feasible point, so it is never taken for `feasible`."""
+    said = rows.reindex(columns=["feasible", "success"])
+    if (said["feasible"].isna() & said["success"].notna() & (said["success"] != has_value)).any():
+        raise ValueError(
+            "These rows have `success`, and no `feasible`. If it says whether a run ended at a "
+            "feasible point, use rows.rename(columns={'success': 'feasible'}) before you join "
+            "them to others. If it means something else, give it another name."
+        )
+
+
 def maximized(rows: pd.DataFrame) -> pd.Series:
     """For each row, whether its problem is a maximisation."""
     names = rows["problem"]
-    senses = {name: _benchmark(name).maximize for name in set(names) & set(pso_plus.BENCHMARKS)}
+    senses = {name: benchmark(name).maximize for name in set(names) & set(pso_plus.BENCHMARKS)}
     if "maximize" in rows:
         stated = rows[["problem", "maximize"]].dropna().drop_duplicates()
         in_two_senses = stated["problem"][stated["problem"].duplicated()]
@@ -66,9 +90,6 @@ def maximized(rows: pd.DataFrame) -> pd.Series:
     return names.map(lambda name: bool(senses.get(name, False))).astype(bool)
 
 
-_benchmark = cache(pso_plus.benchmark)
-
-
 def _errors(rows: pd.DataFrame, given: pd.DataFrame) -> pd.Series:
     """Each run's error: as given, or from the optimum that its problem's other rows imply."""
     error, sign = given["error"].astype(float), np.where(rows["maximize"], -1, 1)
@@ -76,9 +97,9 @@ def _errors(rows: pd.DataFrame, given: pd.DataFrame) -> pd.Series:
     # Rows of ours with no error are of a problem with no known optimum, whatever its name.
     is_ours = given["status"].notna().groupby(rows["problem"]).transform("any")
     named = rows["problem"].isin(pso_plus.BENCHMARKS) & ~is_ours
-    optimum = optimum.fillna(rows["problem"][named].map(lambda name: _benchmark(name).optimum))
+    optimum = optimum.fillna(rows["problem"][named].map(lambda name: benchmark(name).optimum))
     optimum = optimum.astype(float)
-    worked_out = (sign * (rows["fun"] - optimum))[error.isna() & rows["success"]].dropna()
+    worked_out = (sign * (rows["fun"] - optimum))[error.isna() & rows["feasible"]].dropna()
     _check_outside_values(rows.loc[worked_out.index], worked_out, optimum[worked_out.index])
     return error.fillna(worked_out)
 
@@ -96,6 +117,6 @@ def _check_outside_values(rows: pd.DataFrame, error: pd.Series, optimum: pd.Seri
         run = rows[beyond].iloc[0]
         warnings.warn(
             f"A run on {run.problem} ends at {run.fun}, well beyond the optimum, so its point is "
-            "hardly feasible. Set `success` to False for such runs, or they will rank first.",
+            "hardly feasible. Set `feasible` to False for such runs, or they will rank first.",
             stacklevel=6,
         )

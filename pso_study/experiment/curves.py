@@ -15,8 +15,7 @@ from matplotlib.figure import Figure
 from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array
 from pso_study.counting.terms import PRECISION
-from pso_study.experiment.completion import maximized
-from pso_study.experiment.labels import labelled, told_apart
+from pso_study.experiment.labels import labelled
 from pso_study.reporting.style import PALETTE, Kind, literal, styled
 
 COUNTS = {"objective": "nfev", "constraints": "ncev"}
@@ -35,9 +34,9 @@ def best_at(history: Mapping[str, Array], count: str, grid: Array, of: str = "er
 
 
 def curves(
-    rows: pd.DataFrame, against: str = "objective", keys: Sequence[str] | None = None
+    rows: pd.DataFrame, against: str = "objective", keep: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """The median and the quartiles over runs, for each problem and label, or each value of `keys`.
+    """The median and the quartiles over runs, for each problem and label, with settings to `keep`.
 
     The column `of` says whether they are of the "error" or, with no known optimum, of "fun". A run
     that is not yet feasible counts as the worst infinity.
@@ -46,17 +45,15 @@ def curves(
         raise checks.unknown("count", against, COUNTS)
     if "history" not in rows or rows["history"].isna().all():
         raise ValueError(
-            "Curves need each run's history, and these rows have none. Store the rows of compare "
-            "with write_runs(rows, path, curves=True), and read_runs gives it back."
+            "Curves need each run's history, and these rows have none. The rows of compare have "
+            "it, and write_runs stores it unless curves=False."
         )
-    if keys is None:
-        rows, keys = labelled(rows), ["label"]
-    rows, further = told_apart(rows, ["problem", *keys])
+    rows = labelled(rows)
     if (bare := rows["history"].isna()).any():
         warnings.warn(f"{bare.sum()} runs have no history, and are left out.", stacklevel=3)
-    rows, keys = rows[~bare], [*keys, *further]
+    keys = list(dict.fromkeys(["label", *keep]))
     count, tables = COUNTS[against], []
-    for name, of_problem in rows.assign(maximize=maximized(rows)).groupby("problem", sort=False):
+    for name, of_problem in rows[~bare].groupby("problem", sort=False):
         first = max(min(history[count][0] for history in of_problem["history"]), 1)
         last = max(of_problem[count].max(), first)
         grid = np.unique(np.geomspace(first, last, POINTS).round().astype(int))

@@ -14,7 +14,7 @@ from pso_plus.options import OPTION_NAMES, PRESETS
 from pso_study.rivals import roster
 from pso_study.rivals.reconstruction import Reconstruction
 
-VARIANTS = {"Reconstruction": Reconstruction}  # those that come with the package
+VARIANTS = {"reconstruction": Reconstruction}  # those that come with the package
 
 
 def names() -> list[str]:
@@ -153,6 +153,9 @@ class Method:
             return self.search
         if isinstance(self.search, roster.Rival):
             return self.search.title
+        for name, swarm in VARIANTS.items():
+            if self.search is swarm:
+                return name
         function = getattr(self.search, "func", self.search)  # a partial has no name of its own
         return str(getattr(function, "__name__", type(function).__name__))
 

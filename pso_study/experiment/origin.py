@@ -9,6 +9,7 @@ from typing import Any
 
 from pso_study.reporting import arithmetic
 from pso_study.reporting.provenance import versions
+from pso_study.reporting.run_files import provenance_of
 
 LIBRARIES = {"pso-plus": "pso-plus", "numpy": "NumPy", "scipy": "SciPy"}
 Origin = Mapping[str, str]
@@ -16,14 +17,9 @@ Origin = Mapping[str, str]
 
 def of_file(path: Path) -> dict[str, str]:
     """What the provenance beside a runs file says. It is empty if there is none."""
-    files = sorted(path.parent.glob("*_provenance.json"))
-    own = [file for file in files if path.name.startswith(file.name[: -len("provenance.json")])]
-    # A file that is not named after its notebook gets what all the notebooks there agree on.
-    origins = [_read(file) for file in own or files] or [{}]
-    return {k: v for k, v in origins[0].items() if all(other.get(k) == v for other in origins)}
-
-
-def _read(file: Path) -> dict[str, str]:
+    file = provenance_of(path)
+    if file is None:
+        return {}
     try:
         record = json.loads(file.read_bytes())
         return _origin(record["versions"], record["platform"], record["arithmetic"])

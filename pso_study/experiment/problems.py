@@ -18,8 +18,8 @@ from pso_study.reporting.parameters import problem_names
 Values = tuple[Array, Array, Array]  # f, g and h, each with a column for each point
 
 
-def built(problems: Any) -> list[tuple[Problem, str | None]]:
-    """Each problem, and its name if it is a benchmark."""
+def built(problems: Any) -> list[Problem]:
+    """Each as a `Problem` with a name of its own."""
     if isinstance(problems, str):
         problems = _names(problems)
     elif not isinstance(problems, Iterable):
@@ -33,9 +33,7 @@ def built(problems: Any) -> list[tuple[Problem, str | None]]:
     names = [problem.name for problem in made]
     if len(set(names)) < len(names):
         raise ValueError(f"The problems' names must differ, and are {names}. Give each a name=.")
-    return [
-        (p, p.name if isinstance(each, str) else None) for each, p in zip(given, made, strict=True)
-    ]
+    return made
 
 
 def _names(text: str) -> list[str]:

@@ -8,6 +8,7 @@ from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array
 from pso_study.counting.terms import PRECISION
 from pso_study.experiment import cautions
+from pso_study.experiment.completion import as_name
 from pso_study.experiment.labels import labelled
 from pso_study.experiment.statistics import friedman_p, judged, rank_test_p, superiority, wilcoxon_p
 
@@ -35,7 +36,7 @@ def scored(rows: pd.DataFrame, tie: float = PRECISION) -> pd.DataFrame:
 
 def _scores(runs: pd.DataFrame, tie: float) -> pd.Series:
     """The scores of one problem's runs."""
-    feasible = runs[runs["success"]]
+    feasible = runs[runs["feasible"]]
     if feasible["error"].isna().any():
         score = feasible["fun"].mask(feasible["maximize"], -feasible["fun"])
         margins = np.maximum(tie, ROUNDING * feasible["fun"].abs().to_numpy())
@@ -45,7 +46,7 @@ def _scores(runs: pd.DataFrame, tie: float) -> pd.Series:
         score = feasible["error"].mask(reached, 0)
         # A run that stops at the optimum gets no credit for passing it. If none was told to stop
         # there, the optimum may be only the best known value, and then passing it counts.
-        had_target = "target" not in runs or runs["target"].notna().any()
+        had_target = "target" not in runs or runs["target"].notna().any() or reached.any()
         score = score.mask((score if had_target else score.abs()) <= tie, tie)
         margins = np.full(len(score), min(tie, ROUNDING))
     levelled = pd.Series(_levelled(score.to_numpy(), margins), score.index)
@@ -90,6 +91,7 @@ def findings(rows: pd.DataFrame, baseline: str, tie: float = PRECISION) -> pd.Da
     finding, or if a method lost after stopping early.
     """
     runs = scored(rows, tie)
+    baseline = as_name(baseline)
     found = tests(runs, baseline)
     cautions.about_findings(runs, found, baseline)
     return found
@@ -114,7 +116,7 @@ def overall(rows: pd.DataFrame, baseline: str, tie: float = PRECISION) -> pd.Dat
     That is Wilcoxon's signed-rank test on the problems' effects, with Holm's correction.
     """
     lines = []
-    for label, one in tests(scored(rows, tie), baseline).groupby("label"):
+    for label, one in tests(scored(rows, tie), as_name(baseline)).groupby("label"):
         leads = (one["effect"] - 0.5).round(12)
         leads = leads[leads != 0]
         lead = (leads.abs().rank() * np.sign(leads)).sum()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pso_study.counting.terms import PRECISION
 from pso_study.experiment import cautions, ranks
+from pso_study.experiment.completion import as_name
 from pso_study.experiment.summaries import summarise
 from pso_study.reporting import latex, tables
 from pso_study.reporting.outputs import write_text
@@ -68,9 +69,10 @@ def table(rows: pd.DataFrame, baseline: str | None = None, tie: float = PRECISIO
     counts the wins, ties and losses.
     """
     runs = ranks.scored(rows, tie)
+    baseline = None if baseline is None else as_name(baseline)
     labels = sorted(runs["label"].unique(), key=lambda label: label != baseline)
     summary = summarise(runs).set_index(["problem", "label"])
-    summary["score"] = runs[runs["success"]].groupby(["problem", "label"])["score"].mean()
+    summary["score"] = runs[runs["feasible"]].groupby(["problem", "label"])["score"].mean()
     summary["mark"] = ""
     note = "Mean (standard deviation) of the final values, with the best mean in bold."
     if baseline is not None:

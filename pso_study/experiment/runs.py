@@ -21,7 +21,8 @@ from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
 from pso_study.counting.judge import Terms
 from pso_study.counting.terms import PRECISION, error_of, target_for
-from pso_study.experiment import cautions, missing, shared_runs
+from pso_study.experiment import cautions, missing, schema, setups, shared_runs
+from pso_study.experiment.completion import as_name
 from pso_study.experiment.history import History
 from pso_study.experiment.methods import VARIANTS, Method
 from pso_study.experiment.parallel import as_finished
@@ -42,8 +43,8 @@ class Run:
     max_evals: int = 30_000
     eq_tol: float = 1e-4
     target: float | None = None
-    labels: Mapping[str, Any] = field(default_factory=dict)  # its `label`, and any further columns
-    shared_as: str | None = None  # a name that says all about the problem, as a benchmark's does
+    label: str | None = None  # None gives the method's name
+    setup: str | None = None  # None gives "standard" for a benchmark, and "own" for any other
     max_constraint_evals: int | None = None  # None leaves it to the method
     x0: Array | None = None  # for any method but a rival
 
@@ -85,7 +86,8 @@ class Run:
     def solve_or_recall(self) -> OptimizeResult:
         """Notebooks share the runs of the package's own methods. Any other is always run anew."""
         is_ours = isinstance(self.method, str) or self.method in VARIANTS.values()
-        if self.shared_as is None or not is_ours or self.x0 is not None:
+        setup = self.setup or setups.setup_of(self.problem)
+        if setup == "own" or not is_ours or self.x0 is not None:
             return self.solve()
         options = dict(self.options)
         if Method(self.method, self.options).is_swarm:
@@ -95,7 +97,9 @@ class Run:
                 if result.ncev < self.cap and result.status != pso_plus.Status.MAX_CONSTRAINT_EVALS:
                     return result
             options = vars(variant.name_and_options(self.method, options)[1])
-        whole = replace(self, options=options, labels={}, max_constraint_evals=self.cap)
+        whole = replace(
+            self, options=options, label=None, setup=setup, max_constraint_evals=self.cap
+        )
         return shared_runs.once(repr(whole), self.solve)
 
 
@@ -129,25 +133,30 @@ def compare(
         done: rows that are already made, such as an exception's `rows`. Only the others are run.
         jobs, scheduler: the number of processes (-1 for every core), or a Dask cluster's address.
     """
-    methods = _labelled(methods)
-    if whole_budget is not None and checks.switch("whole_budget", whole_budget):
-        methods = {label: method.with_whole_budget() for label, method in methods.items()}
-    planned = plan(
-        methods,
-        problems,
-        runs=runs,
-        seed=seed,
-        precision=precision,
-        max_evals=checks.whole("max_evals", max_evals),
-        eq_tol=checks.number("eq_tol", eq_tol, 0),
-        max_constraint_evals=max_constraint_evals,
-    )
-    with cautions.about_kept_state(methods):
-        rows = carry_out(planned, jobs=jobs, scheduler=scheduler, done=done)
-    cautions.about_idle_variants(planned, rows)
-    # Settings of `paper` alone all stop by the paper's rule, as its experiments do.
-    if whole_budget is None and any(method.search != "paper" for method in methods.values()):
-        cautions.about_early_stops(rows)
+    rows = pd.DataFrame() if done is None else done
+    try:
+        methods = by_label(methods)
+        if whole_budget is not None and checks.switch("whole_budget", whole_budget):
+            methods = {label: method.with_whole_budget() for label, method in methods.items()}
+        planned = plan(
+            methods,
+            problems,
+            runs=runs,
+            seed=seed,
+            precision=precision,
+            max_evals=checks.whole("max_evals", max_evals),
+            eq_tol=checks.number("eq_tol", eq_tol, 0),
+            max_constraint_evals=max_constraint_evals,
+        )
+        with cautions.about_kept_state(methods):
+            rows = carry_out(planned, jobs=jobs, scheduler=scheduler, done=done)
+        cautions.about_idle_variants(planned, rows)
+        # Settings of `paper` alone all stop by the paper's rule, as its experiments do.
+        if whole_budget is None and any(method.search != "paper" for method in methods.values()):
+            cautions.about_early_stops(rows)
+    except BaseException as error:
+        vars(error).setdefault("rows", rows)  # also if it came before the first run, or after all
+        raise
     return rows
 
 
@@ -161,7 +170,7 @@ def plan(
     **settings: Any,
 ) -> list[Run]:
     """The runs that `compare` makes, by problem, method and seed. `settings` go to each `Run`."""
-    labelled, problems = _labelled(methods), built(problems)
+    labelled, problems = by_label(methods), built(problems)
     runs, seed = checks.whole("runs", runs, 0), checks.whole("seed", seed, 0)
     if precision is not None:
         precision = checks.number("precision", precision, 0)
@@ -169,11 +178,11 @@ def plan(
         settings["max_constraint_evals"] = checks.whole("max_constraint_evals", cap)
     check_size(len(problems) * len(labelled) * runs)
     planned = []
-    for problem, shared_as in problems:
+    for problem in problems:
         for label, method in labelled.items():
             method.check_problem(problem)
-            first = Run(problem, seed, method.search, method.options, labels={"label": label})
-            first = replace(first, target=target_for(problem, precision), shared_as=shared_as)
+            target = target_for(problem, precision)
+            first = Run(problem, seed, method.search, method.options, target=target, label=label)
             planned += [replace(first, seed=seed + i, **settings) for i in range(runs)]
     return planned
 
@@ -186,10 +195,10 @@ def check_size(total: int) -> None:
         )
 
 
-def _labelled(methods: Any) -> dict[str, Method]:
+def by_label(methods: Any) -> dict[str, Method]:
     """A list of methods, or a single one, is labelled by their names."""
     if isinstance(methods, Mapping):
-        pairs = [(str(label), Method.of(given)) for label, given in methods.items()]
+        pairs = [(as_name(label), Method.of(given)) for label, given in methods.items()]
     else:
         listed = map(Method.of, methods if isinstance(methods, list | tuple) else [methods])
         pairs = [(method.name, method) for method in listed]
@@ -233,7 +242,7 @@ def carry_out(
 
 
 def row_of(run: Run) -> dict[str, Any]:
-    """Carry out one run."""
+    """Carry out one run, and give its row: the core columns, any notes, and its `history`."""
     settings = _settings(run)
     try:
         result = run.solve_or_recall()
@@ -248,40 +257,33 @@ def row_of(run: Run) -> dict[str, Any]:
         "ncev": int(result.ncev),
         "nit": int(result.get("nit", 0)),
         "maxcv": float(result.maxcv),
-        "success": bool(result.success),
+        "feasible": bool(result.success),
         "status": int(result.status),
-    }
-    return {
-        **_identity(run),
-        **outcome,
-        **settings,
         "x": json.dumps(result.x.tolist()),
+    }
+    row = settings | outcome
+    return {
+        **{name: row[name] for name in schema.CORE},
         **result.get("details", {}),
         "history": History(result.history, error=error_of(run.problem, result.history["fun"])),
     }
 
 
-def _identity(run: Run) -> dict[str, Any]:
-    """The first columns of a run's row, which say whose run it is."""
+def _settings(run: Run) -> dict[str, Any]:
+    """The columns of a run's row that are known before it is made."""
     method = Method(run.method, run.options)
     support_points = False
     if method.is_swarm:
         _, options = variant.name_and_options(run.method, method.solver_options)
         support_points = options.support_points
     return {
-        "label": method.name,
-        "problem": run.problem.name,
+        "label": method.name if run.label is None else run.label,
         "method": method.name,
-        "support_points": support_points,
-        **run.labels,
+        "problem": run.problem.name,
+        "setup": run.setup or setups.setup_of(run.problem),
         "seed": run.seed,
-    }
-
-
-def _settings(run: Run) -> dict[str, Any]:
-    """All the columns of a run's row that are known before it is made."""
-    return _identity(run) | {
         "maximize": run.problem.maximize,
+        "support_points": support_points,
         "max_evals": run.max_evals,
         "max_constraint_evals": run.cap,
         "eq_tol": run.eq_tol,

@@ -1,137 +1,112 @@
-"""Reading a runs file, also after a spreadsheet has saved it in the manner of its own country.
-
-What the file itself shows is followed: its encoding, its separator and, in `cell_types`, its
-decimal mark. What would need a guess is refused with its line and column. pandas' reader is not
-used, as it guesses: it takes a problem named NA for a gap, and pads a line cut short.
-"""
+"""The cells of a runs file, also after a spreadsheet has saved it in the manner of its country."""
 
 import csv
 import io
+import json
 import re
-import zipfile
-from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
-from pso_study.experiment import cell_types
-from pso_study.reporting.text_file import decode
+from pso_study.experiment import cell_types, schema
 
-# For each suffix of a packed file: its module, and the bytes that such a file begins with.
-PACKED = {".gz": ("gzip", b"\x1f\x8b"), ".bz2": ("bz2", b"BZh"), ".xz": ("lzma", b"\xfd7zXZ")}
 SEPARATORS = ",;\t|"
-SPELLINGS = {"maximise": "maximize"}
-LONGEST_CELL = 2**30  # a run's history is far longer than the csv module expects
-
-Line = tuple[int, list[str]]  # its number in the file, and its cells
-
-
-def contents(path: Path) -> bytes:
-    """A file's bytes, unpacked if need be. Releases up to 1.2 wrote plain text under any suffix."""
-    data, suffix = path.read_bytes(), path.suffix.lower()
-    if suffix == ".zip" and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            if len(archive.namelist()) != 1:
-                raise ValueError(f"{path} does not hold exactly one file. Unpack it first.")
-            return archive.read(archive.namelist()[0])
-    if suffix in PACKED and data.startswith(PACKED[suffix][1]):
-        return bytes(import_module(PACKED[suffix][0]).decompress(data))
-    return data
-
-
-def packed(data: bytes, path: Path) -> bytes:
-    """The bytes to write to `path`: packed, if its suffix asks for that."""
-    suffix = path.suffix.lower()
-    if suffix == ".zip":
-        file = io.BytesIO()
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(path.stem, data)
-        return file.getvalue()
-    return bytes(import_module(PACKED[suffix][0]).compress(data)) if suffix in PACKED else data
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .ods begin, and .xls
+LONGEST_CELL = 2**30  # a run's history can be far longer than the csv module expects
 
 
 def parse(data: bytes | str, path: Path | str, encoding: str | None = None) -> pd.DataFrame:
     """The rows in a file's contents, each column in its own type."""
-    text = data if isinstance(data, str) else decode(data, path, encoding)
-    usual_limit = csv.field_size_limit(LONGEST_CELL)
+    csv.field_size_limit(max(LONGEST_CELL, csv.field_size_limit()))
     try:
-        (_, heading), *lines = _table(text)
-        columns = {
-            name: [(number, cells[i]) for number, cells in lines]
-            for i, name in enumerate(_names(heading))
-        }
-        padded = any(name != name.strip() for name in heading)
-        return cell_types.typed(columns, padded, path)
+        text = data if isinstance(data, str) else _decoded(data, encoding)
+        return cell_types.typed(_under_heading(_cells(text))).reset_index(drop=True)
+    except (pd.errors.ParserError, csv.Error) as error:
+        raise ValueError(
+            f"{path} is not a table: {error}. A line was cut short, or its decimal commas lack "
+            "quotes. Correct or remove it."
+        ) from None
     except ValueError as error:
         raise ValueError(f"{path}{error}") from None
-    finally:
-        csv.field_size_limit(usual_limit)
 
 
-def _table(text: str) -> list[Line]:
-    """The heading and the rows, all of one length, without titles, empty rows or empty columns."""
-    physical = list(io.StringIO(text.rstrip("\x1a"), newline=""))  # DOS ends a file with Ctrl-Z
-    start, separator = _find_heading(physical)
-    spaced = f"{separator} " in physical[start]
-    reader = csv.reader(physical[start:], delimiter=separator, skipinitialspace=spaced)
+def _decoded(data: bytes, encoding: str | None) -> str:
+    if data.startswith(WORKBOOKS):
+        raise ValueError(" is a workbook or an archive. Save it as CSV in UTF-8.")
     try:
-        lines = [(start + reader.line_num, cells) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise ValueError(f", line {start + reader.line_num}, is not CSV: {error}.") from None
-    heading = lines[0][1]
-    width = max((i + 1 for i, name in enumerate(heading) if name.strip()), default=0)
-    table = [(lines[0][0], heading[:width])]
-    for number, cells in lines[1:]:
-        if len(cells) == 1 and width > 1:  # a spreadsheet held the whole line in its first column
-            cells = next(csv.reader([cells[0].replace("\n", " ")], delimiter=separator))
-        if len(cells) < width or "".join(cells[width:]).strip():
-            raise ValueError(
-                f", line {number}, has {len(cells)} cells under {width} headings. It was cut "
-                "short, or is not a run, or its decimal commas lack quotes. Correct or remove it."
-            )
-        if cells[:width] != heading[:width]:  # files joined end to end repeat their heading
-            table.append((number, cells[:width]))
-    used = [i for i in range(width) if any(cells[i].strip() for _, cells in table)]
-    return [(number, [cells[i] for i in used]) for number, cells in table]
+        return data.decode(encoding or json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(
+            f", line {line}, is not {error.encoding.upper()}. Save the file as UTF-8, or name its "
+            'code page, as in encoding="cp1252".'
+        ) from None
+
+
+def _cells(text: str) -> pd.DataFrame:
+    """The text of the heading and of each row that is not empty, by the number of its line."""
+    text = text.lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    lines = list(io.StringIO(text, newline=""))
+    start, separator = _find_heading(lines)
+    cells = pd.read_csv(
+        io.StringIO("\n" * start + "".join(lines[start:]), newline=""),
+        sep=separator,
+        skiprows=start,
+        skipinitialspace=f"{separator} " in lines[start],
+        skip_blank_lines=False,
+        header=None,
+        dtype=object,
+        keep_default_na=False,  # a problem may be named NA
+        engine="python",  # it alone tells a cell that is missing from one that is empty
+    )
+    cells.index += start + 1
+    # A spreadsheet that expects another separator holds each whole line in its first column.
+    for line, whole in cells[0][cells.count(axis="columns") == 1].items():
+        parts = next(csv.reader([whole.replace("\n", " ")], delimiter=separator), [])
+        if len(parts) == cells.shape[1]:
+            cells.loc[line] = parts
+    is_filled = cells.fillna("").map(str.strip).ne("")
+    cells = cells.loc[is_filled.any(axis="columns"), is_filled.any()]
+    if (is_cut := cells.isna().any(axis="columns")).any():
+        raise ValueError(
+            f", line {is_cut.idxmax()}, has fewer cells than the heading. It was cut short, or is "
+            "not a run. Correct or remove it."
+        )
+    return cells
 
 
 def _find_heading(lines: list[str]) -> tuple[int, str]:
-    """Which line is the heading, and what separates its names."""
+    """Which line is the heading, below any title, and what separates its names."""
     filled = [i for i, line in enumerate(lines[:100]) if re.search(r"\w", line)]
     filled = [i for i in filled if not lines[i].lower().lstrip('"').startswith("sep=")]
     if not filled:
         raise ValueError(" is empty. Run its notebook again.")
     for i in filled:
         for separator in SEPARATORS:
-            names = {_plain_name(name.strip().strip('"')) for name in lines[i].split(separator)}
-            if _is_heading(names):
+            if schema.are_runs(map(_plain, lines[i].split(separator))):
                 return i, separator
     first = lines[filled[0]]  # of some other table
     if {"problem", "seed"} <= set(re.findall(r"\w+", first)) or "\0" in first:
         raise ValueError(" has no commas, semicolons or tabs between its columns. Save it as CSV.")
     if "{" in first or re.search(r"\bG\d\d\b.*\[", first):
-        raise ValueError(" has no heading. Its first line must name the columns: problem,seed,...")
+        raise ValueError(" has no heading. Its first line must name the columns: label,problem,...")
     return filled[0], max(SEPARATORS, key=first.count)
 
 
-def _plain_name(name: str) -> str:
-    plain = re.sub(r"[\s-]+", "_", name.strip().lower())
-    return SPELLINGS.get(plain, plain)
+def _plain(name: str) -> str:
+    """A column's name as we spell it, if it was retyped as "Max evals" or "Maximise"."""
+    return re.sub(r"[\s-]+", "_", name.strip().strip('"').lower()).replace("maximise", "maximize")
 
 
-def _is_heading(names: Iterable[str]) -> bool:
-    """Whether these plain names are those of runs."""
-    return "problem" in (names := set(names)) and bool({"seed", "fun"} & names)
-
-
-def _names(heading: list[str]) -> list[str]:
-    names = [name.strip().removeprefix("'") or f"Unnamed: {i}" for i, name in enumerate(heading)]
-    plain = [_plain_name(name) for name in names]
-    if _is_heading(plain):  # a heading may have been retyped as "Max evals"
+def _under_heading(cells: pd.DataFrame) -> pd.DataFrame:
+    heading = cells.iloc[0]
+    names = [name.strip().removeprefix("'") or f"Unnamed: {i}" for i, name in heading.items()]
+    if schema.are_runs(map(_plain, names)):
         retyped = cell_types.COLUMNS.keys() - set(names)
-        names = [new if new in retyped else name for name, new in zip(names, plain, strict=True)]
-    for name in names:
-        if names.count(name) > 1:
-            raise ValueError(f" has more than one column named {name}. Keep one of them.")
-    return names
+        names = [_plain(name) if _plain(name) in retyped else name for name in names]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f" has more than one column named {twice[0]}. Keep one of them.")
+    is_heading = cells.eq(heading).all(axis="columns")  # files joined end to end repeat it
+    if any(name != name.strip() for name in heading):  # the columns are aligned with spaces
+        cells = cells.map(str.strip)
+    return cells[~is_heading].set_axis(names, axis="columns")

@@ -17,7 +17,7 @@ ALPHA = 0.05  # the accepted chance of any false finding in one family of compar
 
 def final_errors(rows: pd.DataFrame) -> pd.Series:
     """The runs' errors. All that reached the target tie, and an infeasible run comes last."""
-    return rows["error"].clip(lower=PRECISION).where(rows["success"], np.inf)
+    return rows["error"].clip(lower=PRECISION).where(rows["feasible"], np.inf)
 
 
 def count_to_reach(history: Mapping[str, Array], problem: Problem, error: float) -> float:

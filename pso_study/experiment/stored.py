@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,16 +12,27 @@ from scipy.optimize import OptimizeResult
 import pso_plus
 from pso_plus import Problem
 from pso_study.counting.terms import error_of, target_for
-from pso_study.experiment import cell_types, methods, origin, runs_file
+from pso_study.experiment import (
+    cell_types,
+    earlier,
+    methods,
+    origin,
+    packing,
+    runs_file,
+    schema,
+    setups,
+)
 from pso_study.experiment.history import History
+from pso_study.experiment.problems import built
 from pso_study.experiment.runs import Run
 from pso_study.reporting.outputs import as_csv, atomic_path
 
-# The columns of table2_runs.csv and its kin, which docs/formats.md describes.
-TABLE_COLUMNS = (
-    *("problem", "method", "support_points", "seed", "fun", "error", "nfev", "ncev", "nit"),
-    *("maxcv", "success", "status", "max_evals", "eq_tol", "target", "options", "x"),
-)
+# A name with one of these suffixes promises another format than CSV.
+OTHER_FORMATS = {
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".tsv", ".json", ".jsonl", ".html", ".md", ".tex"),
+    *(".parquet", ".feather", ".h5", ".hdf5", ".pkl", ".pickle", ".npy", ".npz", ".mat"),
+    *(".tar", ".tgz", ".zst", ".7z"),
+}
 
 
 def rerun(
@@ -31,30 +42,56 @@ def rerun(
 
     If the repeat does not end as the row says, a warning gives the likely cause.
     """
-    if method is None and row["method"] not in methods.names():
-        raise ValueError(
-            f"The row's method, {row['method']}, does not come with the package. Pass the class "
-            "or function that made it: rerun(row, method=...)."
-        )
-    cap = row.get("max_constraint_evals", float("nan"))
-    run = Run(
-        problem or pso_plus.benchmark(row["problem"]),
-        int(row["seed"]),
-        methods.Method.of(row["method"] if method is None else method).search,
-        json.loads(row["options"]),
-        int(row["max_evals"]),
-        float(row["eq_tol"]),
-        None if pd.isna(row["target"]) else float(row["target"]),
-        max_constraint_evals=None if pd.isna(cap) else int(cap),
-    )
+    run = _run_of(row, problem, method)
     result = run.solve()
     stored = {name: row[name] for name in ("fun", "nfev", "ncev") if pd.notna(row.get(name))}
     if changed := [name for name, value in stored.items() if value != result[name]]:
         figures = ", ".join(f"{name} is {result[name]}, not {stored[name]}" for name in changed)
         made_with = getattr(row, "attrs", {}).get("origin", {})
-        cause = origin.why_it_differs(made_with, row["method"], _shortened(row, run, result))
+        cause = origin.why_it_differs(
+            made_with, row.get("method", ""), _shortened(row, run, result)
+        )
         warnings.warn(f"The repeat differs from its row: {figures}. {cause}", stacklevel=2)
     return result
+
+
+def _run_of(row: Mapping[str, Any], problem: Problem | None, method: Any) -> Run:
+    """The run that a row describes, or an error that names all that it lacks."""
+    given = {name: row[name] for name in schema.CORE if pd.notna(row.get(name)) and row[name] != ""}
+    needed = ["seed", "options", "max_evals", "eq_tol"]
+    if method is None:
+        needed.append("method")
+    if given.get("status") == pso_plus.Status.TARGET:
+        needed.append("target")
+    lacks = []
+    if empty := [name for name in needed if name not in given]:
+        lacks.append(f"It has no value for {', '.join(empty)}.")
+    if method is None and "method" in given and given["method"] not in methods.names():
+        lacks.append(
+            f"Its method, {given['method']}, is not one that the package runs by name. Pass the "
+            "class or function that made it: rerun(row, method=...)."
+        )
+    setup = given.get("setup", "standard")
+    if problem is None and (setup == "own" or given.get("problem") not in pso_plus.BENCHMARKS):
+        lacks.append(
+            f"Its problem, {given.get('problem')}, is none of the package's benchmarks. Pass it: "
+            "rerun(row, problem=...)."
+        )
+    if lacks:
+        raise ValueError(f"This row cannot be repeated. {' '.join(lacks)}")
+    [problem] = built([problem or setups.problem_in(setup, given["problem"])])
+    method = methods.Method.of(given["method"] if method is None else method)
+    cap = given.get("max_constraint_evals")
+    return Run(
+        problem,
+        int(given["seed"]),
+        method.search,
+        json.loads(given["options"]) | dict(method.options),  # JSON has only a function's name
+        int(given["max_evals"]),
+        float(given["eq_tol"]),
+        given.get("target"),
+        max_constraint_evals=None if cap is None else int(cap),
+    )
 
 
 def _shortened(row: Mapping[str, Any], run: Run, result: OptimizeResult) -> list[str]:
@@ -71,28 +108,25 @@ def _shortened(row: Mapping[str, Any], run: Run, result: OptimizeResult) -> list
     return [name for name, is_lost in lost.items() if is_lost]
 
 
-def write_runs(
-    rows: pd.DataFrame,
-    path: str | Path,
-    columns: Sequence[str] | None = None,
-    *,
-    curves: bool = False,
-) -> None:
+def write_runs(rows: pd.DataFrame, path: str | Path, *, curves: bool = True) -> None:
     """Store rows as CSV, packed if the path ends in .gz, .bz2, .xz or .zip.
 
-    It holds the given `columns`, or all but `history`. With `curves` it holds that too.
+    With `curves=False` it leaves out the column `history`, which makes the file much smaller.
     """
-    names = [name for name in rows if name != "history"] if columns is None else list(columns)
-    if curves and "history" not in rows:
-        raise ValueError("These rows have no history to store. Leave out curves=True.")
-    rows = rows[list(dict.fromkeys([*names, "history"] if curves else names))]
+    path = Path(path).expanduser()
+    if OTHER_FORMATS & {suffix.lower() for suffix in path.suffixes[-2:]}:
+        raise ValueError(
+            f"write_runs writes CSV, and the name {path.name} promises another format. End it in "
+            ".csv: a spreadsheet opens that too."
+        )
+    if not curves:
+        rows = rows.drop(columns="history", errors="ignore")
     if "history" in rows:
         as_json = rows["history"].map(lambda own: History(own).as_json(), na_action="ignore")
         rows = rows.assign(history=as_json)
     misread = [name for name in rows if cell_types.would_be_misread(name, rows[name])]
-    path = Path(path).expanduser()
     with atomic_path(path) as temporary:
-        temporary.write_bytes(runs_file.packed(as_csv(rows, misread).encode(), path))
+        temporary.write_bytes(packing.packed(as_csv(rows, misread).encode(), path))
 
 
 def read_runs(path: str | Path | IO[Any], *, encoding: str | None = None) -> pd.DataFrame:
@@ -102,8 +136,8 @@ def read_runs(path: str | Path | IO[Any], *, encoding: str | None = None) -> pd.
     `attrs["origin"]` says what made the rows, if their provenance is beside them.
     """
     if hasattr(path, "read"):  # an open file
-        return runs_file.parse(path.read(), "The runs file", encoding)
+        return earlier.translated(runs_file.parse(path.read(), "The runs file", encoding))
     path = Path(path).expanduser()
-    rows = runs_file.parse(runs_file.contents(path), path, encoding)
+    rows = earlier.translated(runs_file.parse(packing.unpacked(path), path, encoding))
     rows.attrs["origin"] = origin.of_file(path)
     return rows

@@ -7,29 +7,19 @@ import numpy as np
 import pandas as pd
 
 from pso_plus.inputs import checks
-from pso_study.experiment.completion import completed
-from pso_study.experiment.labels import labelled, told_apart
+from pso_study.experiment.labels import labelled
 
 
-def summarise(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each problem and label, with a column for any setting that varies under one name.
+def summarise(rows: pd.DataFrame, keep: Sequence[str] = ()) -> pd.DataFrame:
+    """A row for each problem and label, with any settings to `keep`, such as "support_points".
 
     Values are over the runs that ended feasible, and `std` is the sample standard deviation.
     Evaluations are means over all the runs. `mean_error` is undefined where no optimum is known.
     """
     rows = labelled(rows)
-    return _summarised(rows, ["problem", "label", *rows.attrs["settings"]])
-
-
-def summarise_by(rows: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """The same for each value of the columns `keys`, and of any others that tell methods apart."""
-    rows, further = told_apart(completed(rows), keys)
-    return _summarised(rows, [*keys, *further])
-
-
-def _summarised(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    keys = list(dict.fromkeys(["problem", "label", *keep]))
     runs = rows.reindex(columns=[*keys, "maximize", "fun", "error", "nfev", "ncev"])
-    runs[["fun", "error"]] = runs[["fun", "error"]].where(rows["success"])
+    runs[["fun", "error"]] = runs[["fun", "error"]].where(rows["feasible"])
     groups = runs.groupby(keys, sort=False, dropna=False)
     values, maximize = groups["fun"], groups["maximize"].first()
     columns = {
@@ -57,11 +47,11 @@ def success_rates(rows: pd.DataFrame, within: float = 1e-4) -> pd.DataFrame:
     """
     within = checks.number("within", within, 0)
     rows = labelled(rows)
-    succeeded = rows["success"] & (rows["error"] <= within)
+    succeeded = rows["feasible"] & (rows["error"] <= within)
     # Where no run is feasible, none has an error, and none has succeeded either.
-    unknown = (rows["success"] & rows["error"].isna()).groupby(rows["problem"]).transform("any")
+    unknown = (rows["feasible"] & rows["error"].isna()).groupby(rows["problem"]).transform("any")
     measures = rows[["problem", "label"]].assign(
-        feasible_rate=rows["success"].astype(float),
+        feasible_rate=rows["feasible"].astype(float),
         success_rate=succeeded.astype(float).mask(unknown),
         success_performance=_evaluations_to(rows[succeeded], within),
     )
@@ -82,8 +72,8 @@ def _evaluations_to(runs: pd.DataFrame, within: float) -> pd.Series:
     if (~has_history & counts.notna() & ~(stopped_at >= 0.99 * within)).any():
         warnings.warn(
             "Some runs have no `history`, so success_performance counts all of their evaluations, "
-            "and may be too high. Store the rows with write_runs(..., curves=True), or make the "
-            f"runs with precision={within:g}.",
+            "and may be too high. Store the rows without curves=False, or make the runs with "
+            f"precision={within:g}.",
             stacklevel=3,
         )
     return counts

@@ -11,8 +11,11 @@ import pandas as pd
 
 import pso_plus
 from pso_plus import Problem
+from pso_study.experiment import setups
 from pso_study.experiment.methods import Method
-from pso_study.experiment.runs import carry_out, plan
+from pso_study.experiment.problems import built
+from pso_study.experiment.runs import by_label, carry_out, plan
+from pso_study.experiment.setups import TERMS
 from pso_study.paper import authors
 from pso_study.reporting.resources import ROOT
 from pso_study.rivals.reconstruction import Reconstruction
@@ -23,31 +26,18 @@ SETUPS = SEARCH.with_name("setup_runs.csv")
 CONTROLS = SEARCH.with_name("control_runs.csv")
 PUSHES = SEARCH.with_name("push_runs.csv")
 
-TERMS = ("swarms", "count", "tolerances", "weights", "integers", "stop")
 SWARMS = {"reference_size": 30, "boundary_size": 30}
 ALWAYS_REPLACE = {"replace_probability": 1.0}
-CHANGES = {  # the terms that change a problem: which ones, and how
-    "tolerances": (authors.SLACK, authors.with_slack),
-    "weights": (["G02"], authors.with_weights_from_0),
-    "integers": (authors.INTEGER, authors.on_integers),
-}
 
 
 def problem(name: str, terms: Collection[str] = TERMS) -> Problem:
     """A benchmark as the authors' program states it. Its `optimum` stays the standard one."""
-    changed = pso_plus.benchmark(name)
-    for term in _changes(name, terms):
-        changed = CHANGES[term][1](changed)
-    return changed
-
-
-def _changes(name: str, terms: Collection[str]) -> list[str]:
-    return [term for term, (names, _) in CHANGES.items() if term in terms and name in names]
+    return setups.with_terms(pso_plus.benchmark(name), terms)
 
 
 def on_authors_terms(
-    methods: Mapping[str, Any],
-    problems: Iterable[str],
+    methods: Any,
+    problems: str | Iterable[str],
     *,
     runs: int = 10,
     seed: int = 0,
@@ -66,13 +56,17 @@ def on_authors_terms(
     """
     if without not in (None, *TERMS):
         raise ValueError(f"The terms are {', '.join(TERMS)}; {without!r} is none of them.")
-    terms = set(TERMS) - {without}
+    setup = "reconstruction" if without is None else f"reconstruction without {without}"
+    terms = setups.SETUPS[setup]
     calls = 2 if "count" in terms else 1  # of the objective, for each one that is counted
-    methods = {label: _method(Method.of(m), terms, same_moves) for label, m in methods.items()}
+    methods = {label: _method(m, terms, same_moves) for label, m in by_label(methods).items()}
     planned = []
-    for name in problems:
+    for standard in built(problems):
+        name = standard.name
+        if setups.setup_of(standard) != "standard":
+            raise ValueError(f"The reconstruction covers G01-G13 alone, and not your own {name}.")
         theirs = problem(name, terms)
-        changes: dict[str, Any] = {"shared_as": ", ".join([name, *_changes(name, terms)])}
+        changes: dict[str, Any] = {"setup": setup}
         if "tolerances" in terms and name in authors.EQ_TOL:
             changes["eq_tol"] = authors.EQ_TOL[name]
         if "stop" in terms:
@@ -98,9 +92,10 @@ def made_again(
     record: pd.DataFrame, combination: Callable[..., Mapping[str, Method]], **workers: Any
 ) -> pd.DataFrame:
     """The runs of `SEARCH` or `SETUPS`. `combination` gives the method for some `changes`."""
-    keys, tables = ["stage", "changes", "without", "limit", "problem", "support_points"], []
+    keys = ["label", "stage", "changes", "without", "limit", "problem", "support_points"]
+    tables = []
     for key, runs in record.groupby(keys, sort=False):
-        _, changes, without, limit, name, side = key
+        _, _, changes, without, limit, name, side = key
         [method] = combination(changes).values()
         method = Method(method.search, {**method.options, "support_points": side})
         settings = {"runs": len(runs), "seed": runs["seed"].min(), "max_evals": limit}

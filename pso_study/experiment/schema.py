@@ -1,0 +1,48 @@
+"""The columns that every table of runs begins with, and their types. docs/formats.md explains them.
+
+Any other column is a note, and says nothing about which method a row belongs to.
+"""
+
+from collections.abc import Iterable
+
+CORE = {
+    "label": "text",
+    "method": "text",
+    "problem": "text",
+    "setup": "text",
+    "seed": "count",
+    "fun": "number",
+    "error": "number",
+    "nfev": "count",
+    "ncev": "count",
+    "nit": "count",
+    "feasible": "switch",
+    "maxcv": "number",
+    "status": "count",
+    "maximize": "switch",
+    "support_points": "switch",
+    "max_evals": "count",
+    "max_constraint_evals": "count",
+    "eq_tol": "number",
+    "target": "number",
+    "options": "json",
+    "x": "json",
+}
+
+# What the runs of one label on one problem must have in common. Not `target`, since the seed may
+# pick an instance of the problem.
+SETTINGS = (
+    "method",
+    "setup",
+    "support_points",
+    "options",
+    "max_evals",
+    "max_constraint_evals",
+    "eq_tol",
+)
+
+
+def are_runs(columns: Iterable[str]) -> bool:
+    """Whether a table with these columns has a row for each run, as a summary has not."""
+    names = set(columns)
+    return "problem" in names and bool({"seed", "fun"} & names)
