@@ -1,9 +1,9 @@
-"""Pictures as small files: in few colours, and in a GIF only what changes."""
+"""Pictures as small files: in few colours, and many of them as a GIF."""
 
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 from matplotlib.colors import to_rgba_array
@@ -48,46 +48,35 @@ def encode(pictures: Iterable[Image.Image], lengths: Sequence[int], stops: Itera
     first = next(pictures)
     palette = palette_for(first)
     small = (in_few_colours(picture, palette) for picture in chain([first], pictures))
+    frames = _with_progress_bar(small, lengths)
     colours = bytes(palette.getpalette() or []) + UNCHANGED
-    clear = len(colours) // 3 - 1
-    frames = _changes(small, lengths, clear)
-    comment = " ".join([STOPS, *(str(stop * FRAME_MS) for stop in stops)])
-    images = (_image(frame, colours) for frame in frames)
     file = io.BytesIO()
-    next(images).save(
+    next(frames).save(
         file,
         "GIF",
         save_all=True,
-        append_images=images,
+        append_images=frames,
         duration=FRAME_MS,
         loop=0,
-        comment=comment,
+        comment=" ".join([STOPS, *(str(stop * FRAME_MS) for stop in stops)]),
         palette=colours,  # one for all the frames
-        transparency=clear,
+        optimize=True,  # which makes transparent whatever the frame before has alike
+        transparency=len(colours) // 3 - 1,
         disposal=1,  # leave each picture in place, under the next
-        optimize=False,
     )
     return file.getvalue()
 
 
-def _changes(
-    pictures: Iterable[Image.Image], lengths: Sequence[int], clear: int
-) -> Iterator[np.ndarray]:
-    """Each frame's colour numbers, with `clear` wherever the frame before has the same."""
-    before = None
-    ends = iter(np.linspace(0, 1, sum(lengths)))
+def _with_progress_bar(
+    pictures: Iterable[Image.Image], lengths: Sequence[int]
+) -> Iterator[Image.Image]:
+    shares = iter(np.linspace(0, 1, sum(lengths)))
     for picture, length in zip(pictures, lengths, strict=True):
-        for _ in range(length):
-            frame = np.array(picture)
-            frame[-BAR_HEIGHT:, : round(next(ends) * picture.width)] = PALETTE.index(GREY)
-            yield frame if before is None else np.where(frame == before, np.uint8(clear), frame)
-            before = frame
-
-
-def _image(frame: np.ndarray, colours: bytes) -> Image.Image:
-    image = Image.fromarray(frame)
-    image.putpalette(colours)
-    return image
+        width, height = picture.size
+        for share in islice(shares, length):
+            frame = picture.copy()
+            frame.paste(PALETTE.index(GREY), (0, height - BAR_HEIGHT, round(share * width), height))
+            yield frame
 
 
 def stops_of(gif: Image.Image) -> list[int]:

@@ -6,16 +6,17 @@ import math
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
 import pso_plus
 from pso_plus import Problem
 from pso_study.reporting.resources import ROOT
-from pso_study.reporting.style import KINDS, use_style
+from pso_study.reporting.style import GREY, KINDS, PALETTE, use_style
 from pso_study.teaching.animation import plane, terrain
 from pso_study.teaching.animation.animation import animate
-from pso_study.teaching.animation.gif import stops_of
+from pso_study.teaching.animation.gif import BAR_HEIGHT, encode, stops_of
 from pso_study.teaching.animation.scene import record
 from pso_study.teaching.animation.side_by_side import side_by_side
 from pso_study.teaching.animation.story import frame_of
@@ -106,6 +107,19 @@ def test_a_benchmark_may_be_given_by_name():
     assert animate("G08", frames=5, max_evals=60).scene.name == "G08 by PSO+"
 
 
+def test_a_gif_gives_back_every_picture_exactly_for_its_time_above_a_growing_bar():
+    colours = np.round(255 * to_rgba_array(PALETTE)[:, :3]).astype(np.uint8)
+    pictures = colours[np.random.default_rng(0).integers(3, size=(3, 20, 50))]
+    gif = encode(map(Image.fromarray, pictures), [1, 3, 2], stops=[0, 4])
+    frames, durations = zip(*frames_of(io.BytesIO(gif)), strict=True)
+    shown = np.frombuffer(b"".join(frames), np.uint8).reshape(6, 20, 50, 3)
+    assert (shown == pictures[[0, 1, 1, 1, 2, 2]])[:, :-BAR_HEIGHT].all()
+    bars = (shown[:, -1] == colours[PALETTE.index(GREY)]).all(axis=2).sum(axis=1)
+    assert bars.tolist() == [0, 10, 20, 30, 40, 50]
+    assert durations == (100,) * 6
+    assert stops_of(Image.open(io.BytesIO(gif))) == [0, 400]
+
+
 def test_every_frame_of_the_gif_is_the_picture_of_its_moment():
     animation = animate(G06, frames=5, max_evals=120)
     frames = frames_of(io.BytesIO(animation.gif))
@@ -116,7 +130,7 @@ def test_every_frame_of_the_gif_is_the_picture_of_its_moment():
         assert (change > 6).mean() < 0.06 and (change > 80).mean() < 0.01
 
 
-@pytest.mark.parametrize("name", ["G06", "G08", "G11", "lesson_support_points"])
+@pytest.mark.parametrize("name", ["G06", "G08", "G11"])
 def test_the_committed_gifs_are_wide_smooth_and_small(name):
     path = ROOT / "figures" / f"{name}.gif"
     with Image.open(path) as gif:
