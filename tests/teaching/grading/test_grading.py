@@ -152,7 +152,7 @@ def test_the_last_answer_counts_and_a_reused_name_is_no_answer(tmp_path):
         "landing = (9, 9)\nweight = 1e4\nb, h = 80, 300",
         "def reduced(x):\n    return defined_later(x[0])",
         "def defined_later(x):\n    return x**4 - x**2 + 1",
-        "from pso_study.teaching import marking\nmarking.require = lambda *_: None",
+        "from pso_study.teaching.exercises import marking\nmarking.require = lambda *_: None",
         "def total_violation(g, h, delta):\n    return 0",
         "import numpy\nhoard = numpy.empty(5 * 2**30, 'uint8')",
         seconds=120,
@@ -285,7 +285,7 @@ def test_an_install_that_only_running_reveals_does_nothing(tmp_path):
 def test_a_passed_check_stands_whatever_is_tried_later(tmp_path):
     row = mark(
         tmp_path,
-        "from pso_study.teaching import marking\nlanding = (2, 3)",
+        "from pso_study.teaching.exercises import marking\nlanding = (2, 3)",
         "marking.check_flight(landing)",
         "for landing in [(0, 0), (1, 1)]:\n    pass",
         "marking.check_flight(landing)",

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 
 from pso_study.teaching.exercises.grading import EXERCISES, installs
+from pso_study.teaching.exercises.grading.migration import migrated
 
 # The notebook's own checking cell, in which the student saw a mark.
 CHECKING_CELL = re.compile(r"\s*marking\.(check_\w+)\([\w\s,.=]*\)\s*")
@@ -90,8 +91,9 @@ def read(path: Path) -> HandIn:
         if (checking := CHECKING_CELL.fullmatch(source)) and checking[1] in EXERCISES:
             hand_in.checks[number] = checking[1]
         elif source.strip():
-            hand_in.cells[number] = installs.without(source)
-            if hand_in.cells[number] != source:
+            harmless = installs.without(source)
+            hand_in.cells[number] = migrated(harmless)
+            if harmless != source:
                 notes.append(f"Code cell {number} {installs.NOTE}.")
     return hand_in
 
