@@ -1,63 +1,49 @@
-"""Putting a full run's notebooks, data and figures into the repository, ready to commit.
-
-Each table is committed once, as CSV. LEDGER says which notebook wrote each committed file, so that
-a result goes when its notebook no longer writes it.
-"""
+"""Putting a full run's notebook, data and figures into the repository, ready to commit."""
 
 import copy
 import json
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
 
 from pso_study.command.catalog import Notebook
-from pso_study.command.records import executed_path
+from pso_study.command.links import relative, with_gif_linked
 from pso_study.reporting import ownership
-from pso_study.reporting.outputs import replace_together, write_text
+from pso_study.reporting.notices import NOTICE
+from pso_study.reporting.outputs import write_text
 
-PLACES = {"data": Path("data", "results"), "figures": Path("figures")}
-LEDGER = PLACES["data"] / "written_by.json"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 MACHINE_PATH = re.compile(
     r"((?<![\w./+-])|(?<=://))/(home|Users|root|tmp|var|opt|mnt|work)/[\w.]|\b[A-Z]:\\+Users\\"
 )
 
 
-def refresh(notebook: Notebook, files: list[str], out: Path, root: Path) -> list[Path]:
-    """Copy what a notebook made in `out` into the checkout at `root`. Returns the files removed."""
-    committed = executed_path(root, notebook.name)
-    executed = nbformat.read(executed_path(out, notebook.name), as_version=4)
+def refresh(notebook: Notebook, out: Path, root: Path) -> None:
+    """Copy a notebook's outputs and its `committed` files from `out` to the checkout at `root`."""
+    executed = nbformat.read(out / "notebooks" / f"{notebook.name}.ipynb", as_version=4)
     clean = with_outputs(notebook.content, executed)
     faults = blemishes(clean)
-    if _text(nbformat.read(committed, as_version=4)) != _text(clean):
+    faults += [f"it did not make {file}" for file in notebook.committed if not (out / file).exists()]
+    if _text(nbformat.read(notebook.path, as_version=4)) != _text(clean):
         faults.append("it was edited while it ran")
     if faults:
         raise ValueError(f"{notebook.name} was not refreshed: {'; '.join(faults)}")
-    places = {file: place for file in files if (place := _place(file, files))}
-    ledgers = json.loads((root / LEDGER).read_bytes()) if (root / LEDGER).exists() else {}
-    earlier = ledgers.get(notebook.name, {})
-    ledgers[notebook.name] = {
-        places[f]: known for f, known in ownership.ledger(out, places).items()
-    }
-    with TemporaryDirectory() as scratch:
-        made = {committed: Path(scratch, "clean"), root / LEDGER: Path(scratch, "ledger")}
-        write_text(nbformat.writes(clean) + "\n", made[committed])
-        write_text(json.dumps(ledgers, indent=1, sort_keys=True) + "\n", made[root / LEDGER])
-        replace_together({root / place: out / file for file, place in places.items()} | made)
-    current = {root / place for written in ledgers.values() for place in written}
-    stale = sorted(ownership.untouched(root, earlier) - current)
-    ownership.remove(stale, root)
-    return stale
+
+    text = nbformat.writes(clean) + "\n"
+    page = notebook.path.relative_to(root).as_posix()
+    for file in notebook.committed:
+        if file.endswith(".gif"):
+            text = with_gif_linked(text, (out / file).read_bytes(), relative(place_of(file), page))
+    sources = {root / place_of(file): out / file for file in notebook.committed}
+    ownership.replace(sources, ours=sources)
+    write_text(text, notebook.path)
 
 
-def _place(file: str, files: list[str]) -> str | None:
-    """Where a file of a run is committed, if it is."""
-    (part, _, rest), (stem, _, suffix) = file.partition("/"), file.rpartition(".")
-    repeats_a_csv = suffix in ("md", "tex") and f"{stem}.csv" in files
-    return (PLACES[part] / rest).as_posix() if part in PLACES and not repeats_a_csv else None
+def place_of(file: str) -> str:
+    """Where the repository keeps a file of the output folder."""
+    return re.sub("^data/", "data/results/", file)
 
 
 def _text(content: Any) -> list[Any]:
@@ -83,9 +69,11 @@ def _code(content: Any) -> list[Any]:
 
 
 def _lasts(output: Any) -> bool:
-    """False for an emptied progress bar, and for a widget, which is dead without its kernel."""
+    """False for a notice, an emptied progress bar, and a widget, which needs its kernel."""
     if "data" not in output:
         return True
+    if output.metadata.get(NOTICE):
+        return False
     forms = {form for form, content in output.data.items() if content}
     return bool(forms - {WIDGET, "text/plain"} if WIDGET in forms else forms)
 

@@ -1,11 +1,13 @@
 """In a folder made by `pso-plus copy`, every link leads to a file in that folder."""
 
+import base64
 import re
 
 import nbformat
 import pytest
 
 from pso_study.command import catalog
+from pso_study.reporting.resources import ROOT
 
 
 def links(path):
@@ -25,6 +27,16 @@ def test_every_link_leads_to_a_file_in_the_folder(tmp_path, chosen):
     assert any(target.parent.name == "docs" for target in targets)
     assert [t for t in targets if not (t.is_file() and t.is_relative_to(tmp_path.resolve()))] == []
     assert len(list(tmp_path.rglob("*.ipynb"))) == len(chosen or catalog.paths())
+
+
+def test_a_copy_holds_the_animations_to_which_the_stored_notebook_only_links(tmp_path):
+    catalog.copy_to(tmp_path, ["2"])
+    copied = (tmp_path / "02_animation.ipynb").read_text(encoding="utf-8")
+    stored = (ROOT / "notebooks" / "02_animation.ipynb").read_text(encoding="utf-8")
+    for name in ("G06", "G08", "G11"):
+        gif = base64.b64encode((ROOT / "figures" / f"{name}.gif").read_bytes()).decode()
+        assert f'src=\\"data:image/gif;base64,{gif}\\"' in copied
+        assert f'src=\\"../figures/{name}.gif\\"' in stored
 
 
 def test_the_code_is_as_it_was_and_notes_on_a_page_are_kept(tmp_path):

@@ -1,4 +1,4 @@
-"""The lesson's example, its simpler methods and its numbers."""
+"""The lesson's example and its numbers."""
 
 import inspect
 
@@ -7,8 +7,9 @@ import pytest
 
 import pso_plus
 from pso_plus import swarm
-from pso_plus.study.teaching import lesson  # with the names that only release 1.0 calls
 from pso_study.teaching.animation.scene import record
+from pso_study.teaching.animation.terrain import g11_optimum
+from pso_study.teaching.lesson import lesson
 from pso_study.teaching.lesson.journey import clearest_journey
 
 ISLAND = lesson.island()
@@ -19,18 +20,6 @@ def test_no_point_of_the_island_beats_its_stated_optimum():
     best = ISLAND.objective(points[lesson.feasible(ISLAND, points)].T).min()
     assert ISLAND.optimum < best < ISLAND.optimum + 0.2
     assert ISLAND.inequalities(ISLAND.optimum_x) == pytest.approx([0, 0], abs=1e-12)
-
-
-def test_plain_pso_only_flies_and_ends_at_the_ship():
-    run = lesson.plain_pso(ISLAND)
-    assert all((g.evaluated == g.flight.landed).all() for g in run[1:])
-    assert run[-1].best_x == pytest.approx([2, 2], abs=1e-4)
-
-
-def test_a_low_penalty_ends_at_sea_and_the_other_fixes_on_land():
-    costs = [lesson.penalised(ISLAND, 0.1), lesson.penalised(ISLAND, 10), lesson.rejecting(ISLAND)]
-    scores = [lesson.score(ISLAND, [lesson.plain_pso(ISLAND, cost)]) for cost in costs]
-    assert [score["Feasible answers"] for score in scores] == ["0 of 1", "1 of 1", "1 of 1"]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -47,21 +36,22 @@ def test_the_numbers_of_the_one_particle_add_up(seed):
 
 
 def test_the_optimum_of_g11_at_any_tolerance():
-    assert lesson.g11_optimum(1e-4) == pytest.approx(pso_plus.benchmark("G11").optimum)
+    assert g11_optimum(1e-4) == pytest.approx(pso_plus.benchmark("G11").optimum)
     x1 = np.linspace(0, 1, 10_001)
-    assert (x1**2 + (x1**2 + 0.01 - 1) ** 2).min() == pytest.approx(lesson.g11_optimum(0.01))
+    assert (x1**2 + (x1**2 + 0.01 - 1) ** 2).min() == pytest.approx(g11_optimum(0.01))
 
 
 def test_steps_on_g11_shrink_with_the_tolerance():
-    runs = {delta: lesson.runs_on_g11(delta, range(3), 1800) for delta in (1e-4, 1e-6)}
-    loose, tight = lesson.g11_costs(runs)["Step of a reference particle"]
-    assert 0 < 4 * tight < loose
+    def median_step(eq_tol):
+        steps = [
+            np.linalg.norm(g.evaluated - g.flight.origin, axis=1)[: len(g.reference)]
+            for run in lesson.runs_on_g11(eq_tol, range(3), 1800)
+            for g in run
+            if g.flight is not None
+        ]
+        return np.median(steps)
 
-
-def test_the_score_counts_the_flights_of_pso_plus_that_land_at_sea():
-    run = lesson.pso_plus_run(ISLAND, max_evals=600)
-    repaired = sum(len(g.repairs) for g in run[1:]) / sum(len(g.evaluated) for g in run[1:])
-    assert lesson.score(ISLAND, [run])["Tried points that were infeasible"] == f"{repaired:.1%}"
+    assert 0 < 4 * median_step(1e-6) < median_step(1e-4)
 
 
 def test_the_notebook_goes_from_the_sea_to_the_land_and_ends_with_the_real_loop(quick_run):

@@ -15,6 +15,7 @@ import time
 import pytest
 
 from pso_study.command import catalog
+from pso_study.reporting.resources import ROOT
 
 pytestmark = pytest.mark.browser
 
@@ -27,9 +28,16 @@ SETTINGS = {
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    """A JupyterLab of our own on the loopback address, serving copies of the notebooks."""
+    """A JupyterLab of our own on the loopback address, serving copies of the notebooks.
+
+    Those at the top were handed out. The folder `clone` has notebook 02 as the repository has it.
+    """
     home = tmp_path_factory.mktemp("lab")
     catalog.copy_to(home / "class", ["2", "3", "10"])
+    for folder, pattern in [("notebooks", "02_*"), ("figures", "*.gif")]:
+        (home / "class" / "clone" / folder).mkdir(parents=True)
+        for file in (ROOT / folder).glob(pattern):
+            shutil.copy(file, home / "class" / "clone" / folder)
     (home / "config" / "labconfig").mkdir(parents=True)
     (home / "config" / "labconfig" / "default_setting_overrides.json").write_text(
         json.dumps(SETTINGS)
@@ -114,6 +122,16 @@ def assert_it_fits(page, widget, expect):
     pane = page.locator(".jp-WindowedPanel-outer").bounding_box()
     assert 400 < widget.bounding_box()["height"] <= pane["height"]
     expect(page.locator(".pso-plus-saved").first).to_be_hidden()
+
+
+@pytest.mark.parametrize("folder", ["", "clone/notebooks/"], ids=["handed out", "in a clone"])
+def test_the_stored_animations_show_before_any_cell_is_run(lab, page, expect, folder):
+    page.goto(lab(f"{folder}02_animation"))
+    animations = page.locator("img[alt^='An animation of']")
+    expect(animations).to_have_count(4)
+    for animation in animations.all():
+        expect(animation).to_have_js_property("naturalWidth", 880)
+        expect(animation).to_be_visible()
 
 
 def test_the_player_steps_plays_and_pauses(lab, page, expect):
