@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from pso_study.site.build import build
 
         chosen = catalog.choose(arguments.without) if arguments.without else []
-        left_out = [f"notebooks/{notebook.name}.ipynb" for notebook in chosen]
+        left_out = [notebook.path.relative_to(resources.ROOT).as_posix() for notebook in chosen]
         faults = build(resources.ROOT, arguments.out, left_out)
     except ImportError as error:
         install = 'pip install -c constraints.txt -e ".[site]"'

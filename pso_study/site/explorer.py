@@ -9,9 +9,9 @@ from typing import Any
 from bs4 import BeautifulSoup
 
 from pso_plus import Options, benchmark
+from pso_study.command.links import relative
 from pso_study.experiment.parallel import parallel_map
 from pso_study.reporting.style import styled
-from pso_study.site.links import relative
 from pso_study.teaching.animation.camera import follow
 from pso_study.teaching.animation.canvas import HEIGHT, WIDTH
 from pso_study.teaching.animation.gif import in_few_colours, palette_for

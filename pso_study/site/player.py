@@ -14,7 +14,7 @@ from pathlib import Path
 from bs4 import BeautifulSoup
 from PIL import GifImagePlugin, Image, ImageSequence
 
-from pso_study.site.links import relative
+from pso_study.command.links import relative
 from pso_study.teaching.animation.gif import BAR_HEIGHT, stops_of
 
 STORED_GIF = "data:image/gif;base64,"

@@ -39,17 +39,18 @@ TEXTS = {
 |---|---|
 | **Learn** | [two](02_two.ipynb) |
 | | [answers](05_answers.ipynb) |
-| **Appendix: more** | [one](01_one.ipynb) |
+| **Appendix: more** | [one](appendix/01_one.ipynb) |
 """,
     "docs/z.md": "# Zed\n## A 90-minute `class`\n",
     "docs/extra.md": "# Extra\n",
     "docs/unlisted.md": "# Unlisted\n",
     "docs/a.md": """# Ay
-[github](z.md#a-90-minute-class) [jupyter](../notebooks/01_one.ipynb#3.-What's-%CE%B4?)
-[source](../code/x.py#L2) [folder](../data/rows/) [web](https://example.org/a.md)
+[github](z.md#a-90-minute-class) [jupyter](../notebooks/appendix/01_one.ipynb#3.-What's-%CE%B4?)
+[source](../code/x.py) [rows](../data/rows/a%20b.csv) [answers](../notebooks/05_answers.ipynb) [web](https://example.org/a.md)
 [no file](gone.md) [no heading](z.md#gone)
 """,
     "code/x.py": "first = 1\nsecond = 2\n",
+    "data/results/two.csv": "x\n2\n",
     "data/rows/a b.csv": "name,x\n007,1\n",
 }
 
@@ -68,23 +69,24 @@ def built(tmp_path_factory):
     frames[0].save(gif, "GIF", save_all=True, append_images=frames[1:], duration=[50, 60, 70])
     (root / "figures").mkdir()
     (root / "figures" / "a.gif").write_bytes(gif.getvalue())
-    stored = base64.b64encode(gif.getvalue()).decode()
     outputs = [
-        new_output("display_data", {"text/html": f'<img src="data:image/gif;base64,{stored}">'}),
+        new_output("display_data", {"text/html": '<img src="../figures/a.gif">'}),
         new_output("display_data", {"text/markdown": "See [computed](../docs/z.md)."}),
     ]
     said = [new_output("display_data", {"text/markdown": "The answer."})]
     folded = [
         new_code_cell("runs = 3", metadata={"tags": ["parameters"]}),
-        new_code_cell("set_up()", metadata={"jupyter": {"source_hidden": True}}),
+        new_code_cell("set_up()", metadata={"tags": ["hide-input"]}),
         new_code_cell("work()"),
         new_code_cell("say()", metadata={"tags": ["summary", "hide-input"]}, outputs=said),
     ]
-    for name in ("01_one", "02_two", "05_answers"):
-        title = new_markdown_cell(f"# {name[3:].title()}\n\n## 3. What's δ?")
+    (root / "notebooks" / "appendix").mkdir()
+    for name in ("appendix/01_one", "02_two", "05_answers"):
+        title = new_markdown_cell(f"# {name.partition('_')[2].title()}\n\n## 3. What's δ?")
         last = new_code_cell("stamp()", metadata={"tags": ["hide-input"]})
-        cells = [title, *folded, new_code_cell("1 / 0", outputs=outputs), last]
-        notebook = new_notebook(cells=cells, metadata={"language_info": {"name": "python"}})
+        shown = new_code_cell("1 / 0", outputs=outputs if name == "02_two" else [])
+        about = {"language_info": {"name": "python"}, "pso_plus": {"committed": ["data/two.csv"]}}
+        notebook = new_notebook(cells=[title, *folded, shown, last], metadata=about)
         nbformat.write(notebook, root / "notebooks" / f"{name}.ipynb")
     site = root / "output" / "site"
     build(root, site)
@@ -96,9 +98,13 @@ def read(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
+def link(path, text):
+    return next(a for a in read(path).select("article a") if a.get_text() == text)
+
+
 def follow(path, text):
     """The page to which a link leads, and the element that its anchor names."""
-    file, _, anchor = read(path).article.find("a", string=text)["href"].partition("#")
+    file, _, anchor = link(path, text)["href"].partition("#")
     target = path.parent / file.replace("%20", " ")
     return target, anchor and read(target).find(id=anchor)
 
@@ -114,28 +120,34 @@ def test_anchors_work_as_github_and_jupyter_spell_them(built):
     page = built[0] / "docs" / "a.html"
     assert follow(page, "github")[1].h2.get_text().startswith("A 90-minute class")
     assert follow(page, "jupyter")[1].h2.get_text().startswith("3. What's δ?")
-    assert follow(built[0] / "notebooks" / "01_one.html", "computed")[0].samefile(
+    assert follow(built[0] / "notebooks" / "02_two.html", "computed")[0].samefile(
         built[0] / "docs" / "z.html"
     )
     assert read(page).find("a", string="web")["href"] == "https://example.org/a.md"
 
 
-def test_source_and_data_can_be_read_and_downloaded(built):
+def test_source_can_be_read_and_data_downloaded(built):
     page = built[0] / "docs" / "a.html"
-    assert follow(page, "source")[1].get_text() == "second = 2\n"
-    table, _ = follow(follow(page, "folder")[0], "a b.csv")
-    assert [cell.get_text() for cell in read(table).select("td")] == ["007", "1"]
-    assert follow(table, "Download it")[0].read_text() == TEXTS["data/rows/a b.csv"]
+    assert read(follow(page, "source")[0]).article.pre.get_text() == TEXTS["code/x.py"]
+    assert follow(page, "rows")[0].read_text() == TEXTS["data/rows/a b.csv"]
+
+
+def test_a_notebooks_page_offers_its_results_and_itself_with_its_animations(built):
+    page = built[0] / "notebooks" / "02_two.html"
+    assert follow(page, "two.csv")[0].read_text() == TEXTS["data/results/two.csv"]
+    notebook = nbformat.read(follow(page, "Download 02_two.ipynb")[0], as_version=4)
+    gif = base64.b64encode((built[0].parents[1] / "figures" / "a.gif").read_bytes()).decode()
+    assert len(notebook.cells) == 7
+    assert gif in notebook.cells[5].outputs[0].data["text/html"]
 
 
 def test_broken_links_are_reported_and_nothing_else_is(built):
-    assert built[1] == [
-        "docs/a.md links to gone.md, which does not exist.",
-        "docs/a.md links to z.md#gone, which does not exist.",
-    ]
+    file, heading = built[1]
+    assert file.startswith("docs/a.md") and "gone.md" in file
+    assert heading.startswith("docs/a.md") and "'docs/z': 'gone'" in heading
 
 
-@pytest.mark.parametrize("name", ["index.html", "notebooks/01_one.html"])
+@pytest.mark.parametrize("name", ["index.html", "notebooks/02_two.html"])
 def test_a_player_has_every_frame_whole(built, name):
     player = read(built[0] / name).select_one(".player")
     assert json.loads(player["data-durations"]) == [50, 60, 70]
@@ -148,9 +160,9 @@ def test_a_player_has_every_frame_whole(built, name):
 
 
 def test_a_run_of_folded_cells_takes_one_line_and_keeps_its_output_in_view(built):
-    article = read(built[0] / "notebooks" / "01_one.html").article
-    folds = [" ".join(fold.extract().get_text().split()) for fold in article.select("details")]
-    assert folds == ["Parameters and code runs = 3 set_up() work() say()", "Code stamp()"]
+    article = read(built[0] / "notebooks" / "02_two.html").article
+    folds = [" ".join(fold.extract().pre.get_text().split()) for fold in article.select("details")]
+    assert folds == ["runs = 3 set_up() work() say()", "stamp()"]
     assert article.select_one(".cell").get_text().strip() == "The answer."
     assert [code.get_text().strip() for code in article.select(".cell_input")] == ["1 / 0"]
 
@@ -158,6 +170,7 @@ def test_a_run_of_folded_cells_takes_one_line_and_keeps_its_output_in_view(built
 def test_a_notebook_left_out_goes_from_the_earlier_site(built):
     assert list(built[0].rglob("*answers*")) == []
     assert "Answers" not in (built[0] / "searchindex.js").read_text(encoding="utf-8")
+    assert "answers" not in [a.get_text() for a in read(built[0] / "docs" / "a.html").select("a")]
     assert [path.name for path in built[0].parent.iterdir()] == ["site"]
 
 
@@ -168,25 +181,20 @@ def test_a_folder_of_other_files_is_not_replaced(tmp_path, capsys):
     assert (tmp_path / "thesis.tex").read_text() == "mine"
 
 
-MINE = [".git/HEAD", "CNAME", "syllabus.pdf", "notebooks/week 1.html", "files/notebooks/my.ipynb"]
-MINE += ["_images/logo.png", "_static/my.css", "_frames/a.png", "files/data/rows/my.csv.html"]
+MINE = [".git/HEAD", "CNAME", "syllabus.pdf", "notebooks/week 1.html", "_downloads/my.ipynb"]
+MINE += ["_images/logo.png", "_static/my.css", "_frames/a.png"]
 
 
 @pytest.fixture
 def rebuild(built, tmp_path):
-    """A folder with the whole site, and a new site that lacks the answers and the linked data."""
+    """A folder with the whole site, and a new site that lacks the answers and the frames."""
     out = shutil.copytree(built[0].parents[1] / "whole", tmp_path / "out")
-    gone = shutil.ignore_patterns("rows", "_frames", publish.LEDGER)
+    gone = shutil.ignore_patterns("_frames", publish.LEDGER)
     return shutil.copytree(built[0], tmp_path / "new", ignore=gone), out
 
 
-@pytest.mark.parametrize("ledger", ["whole", "absent, as in 1.1.0", "<<<<<<< HEAD"])
-def test_a_rebuild_keeps_the_users_files_and_removes_its_own(rebuild, ledger):
+def test_a_rebuild_keeps_the_users_files_and_removes_its_own(rebuild):
     new, out = rebuild
-    if ledger.startswith("<"):
-        (out / publish.LEDGER).write_text(ledger)
-    elif ledger != "whole":
-        (out / publish.LEDGER).unlink()
     for name in MINE:
         (out / name).parent.mkdir(exist_ok=True)
         shutil.copyfile(out / "docs" / "z.html", out / name)  # even one that looks like ours
@@ -194,6 +202,18 @@ def test_a_rebuild_keeps_the_users_files_and_removes_its_own(rebuild, ledger):
     assert publish.publish(new, out) == []
     assert snapshot(out) == snapshot(new) | mine
     assert [path.name for path in (out / "_frames").iterdir()] == ["a.png"]
+
+
+@pytest.mark.parametrize("ledger", [None, "<<<<<<< HEAD"], ids=["absent", "damaged"])
+def test_a_site_whose_files_cannot_be_told_from_the_users_is_left_alone(rebuild, ledger):
+    new, out = rebuild
+    (out / publish.LEDGER).unlink()
+    if ledger:
+        (out / publish.LEDGER).write_text(ledger)
+    before = snapshot(out)
+    with pytest.raises(ValueError, match="another --out"):
+        publish.publish(new, out)
+    assert snapshot(out) == before
 
 
 def test_a_rebuild_keeps_what_the_user_changed_and_says_so(rebuild):
@@ -213,6 +233,5 @@ def test_a_folder_that_is_ready_for_github_pages_takes_a_site(rebuild, tmp_path)
     out = tmp_path / "pages"
     (out / ".git").mkdir(parents=True)
     (out / "CNAME").write_text("example.org")
-    publish.check_folder(out)
     assert publish.publish(rebuild[0], out) == []
     assert all((out / name).exists() for name in (".git", "CNAME", "index.html"))

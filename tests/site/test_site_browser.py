@@ -18,7 +18,7 @@ from pso_study.teaching.animation.scene import record
 
 pytestmark = pytest.mark.browser
 
-NOTEBOOKS = [f"notebooks/{path.stem}" for path in catalog.paths()]
+NOTEBOOKS = [path.relative_to(ROOT).with_suffix("").as_posix() for path in catalog.paths()]
 DOCS = [f"docs/{path.stem}" for path in sorted(ROOT.glob("docs/*.md"))]
 PHONE = {"width": 360, "height": 740}
 LAPTOP = {"width": 1280, "height": 800}
@@ -253,7 +253,7 @@ def test_each_animation_has_a_player_that_steps_plays_and_pauses(site, page):
     page.goto((site / "notebooks" / "02_animation.html").as_uri())
     page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 600)
     players = page.locator(".player").all()
-    assert len(players) == stored.count("data:image/gif") >= 3
+    assert len(players) == stored.count("An animation of") >= 3
     for player in players:
         counter, slider = player.get_by_role("link"), player.get_by_role("slider")
         last = slider.get_attribute("max")
