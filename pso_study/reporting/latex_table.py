@@ -1,54 +1,20 @@
-"""A table in LaTeX that fits whatever page it is put on.
+"""A table in LaTeX, set by pandas. It needs booktabs, and longtable if it is longer than a page."""
 
-Only TeX knows how wide the page and the type are, so the table carries a few lines that measure it.
-It takes the largest type that fits. In two columns, a table that is too wide for one spans both.
-One that is too tall for a page runs on over the next, which needs the package longtable.
-"""
-
-import re
-from string import Template
+from textwrap import wrap
 
 import pandas as pd
 
+from pso_study.reporting.latex import escape
+
 LONGEST = 30  # characters; longer text is broken into lines
 SHORTEST = 8  # characters; a heading is broken only if it is longer than this, and than its column
-
-TEMPLATE = Template(r"""% Needs the package booktabs, and longtable if it is longer than a page.
-\begingroup
-\def\tablerows{%
-$rows
-}
-\def\tablebody{\begin{tabular}{$columns}
-\toprule
-$heading
-\midrule
-\tablerows
-\bottomrule
-\end{tabular}}
-% The rest chooses the size of the type, and the place.
-\makeatletter
-\def\tabletry#1#2{\ifdim\wd0>\tablewidth\def\tablefont{#1\tabcolsep=#2\relax}\sbox0{\tablefont\tablebody}\fi}
-\def\tablefit#1{\def\tablewidth{#1}\sbox0{\rule{\maxdimen}{0pt}}\tabletry\normalsize{5pt}\tabletry\small{4pt}\tabletry\footnotesize{3pt}\tabletry\scriptsize{2pt}}
-\def\tablebox{\tablefont\sbox0{\tablebody}\ifdim\wd0>\linewidth\@ifundefined{resizebox}{}{\sbox0{\resizebox{\linewidth}{!}{\usebox0}}}\fi\centerline{\usebox0}}
-\def\tablefloat#1{\begin{#1}[$position]$caption\tablebox\end{#1}}
-\def\tableplace{$place}
-\def\tablelong{\tablefont\begin{longtable}{$columns}$long_caption
-\toprule
-$heading
-\midrule
-\endhead
-\bottomrule
-\endfoot
-\tablerows
-\end{longtable}}
-\par\tablefit\linewidth
-\ifinner\else\if@twocolumn\ifdim\wd0>\linewidth\tablefit\textwidth\def\tableplace{\tablefloat{table*}}\fi\fi\fi
-\ifdim\dimexpr\ht0+\dp0>0.9\textheight\ifinner\else\tablefit\textwidth
-\if@twocolumn\def\tableplace{\onecolumn{\tablelong}\twocolumn}\else\let\tableplace\tablelong\fi\fi\fi
-\tabletry\tiny{1.5pt}
-\tableplace
-\endgroup
-""")
+PAGE = 36  # lines that fit on a page
+COLUMN = 23  # em; a column of a page that has two
+SIZES = ("small", "footnotesize", "scriptsize", "tiny")
+# What is too wide even in the smallest type is scaled, if the document has the package graphicx.
+SHRINK = r"""\def\fit{}
+\ifdefined\resizebox \ifdim\linewidth<%dem \def\fit{\resizebox{\linewidth}{!}} \fi \fi"""
+ONE_COLUMN = r"\csname if@twocolumn\endcsname \onecolumn\aftergroup\twocolumn \fi"
 
 
 def fitted(
@@ -63,47 +29,48 @@ def fitted(
 
     A rule is drawn above each of the rows that `rules` numbers.
     """
-    columns, headings = "", []
-    for heading, (plain_heading, column) in zip(cells.columns, texts.items(), strict=True):
-        width = max(map(len, column), default=0)
-        columns += _column(column, width)
-        room = max(width, SHORTEST)
-        headings.append(_stacked(heading, room) if len(plain_heading) > room else heading)
-    rows = [_row(list(line)) for line in cells.to_numpy()]
-    for number in rules:
-        rows[number] = "\\midrule\n" + rows[number]
-    title = "" if caption is None else f"\\caption{{{caption}}}"
-    title += "" if label is None else f"\\label{{{label}}}"
-    return TEMPLATE.substitute(
-        rows="\n".join(rows),
-        heading=_row(headings),
-        columns=columns,
-        position=position,
-        caption=title,
-        long_caption=title
-        and f"\n{title}\\\\\n\\toprule\n{_row(headings)}\n\\midrule\n\\endfirsthead",
-        place=r"\tablefloat{table}" if title else r"{\tablebox}",
-    )
+    columns = [_Column(str(heading), list(column)) for heading, column in texts.items()]
+    cells = cells.set_axis([column.heading for column in columns], axis="columns")
+    cells.iloc[rules, 0] = "\\midrule\n" + cells.iloc[rules, 0]
+    styler = cells.style.hide(axis="index")
+    layout = {"column_format": "".join(column.format for column in columns), "hrules": True}
+    width = round(sum(column.width for column in columns))
+    # An em shrinks with the type, so each of these lines asks again whether the table fits.
+    sizes = [rf"\ifdim\linewidth<{width}em \{size} \fi" for size in SIZES]
+    is_wide = width + 0.6 * len(columns) > COLUMN  # with LaTeX's usual space between columns
+    lines = [*sizes, r"\setlength{\tabcolsep}{0.3em}"] if is_wide else []
+
+    height = sum(map(max, zip(*(column.heights for column in columns), strict=True)))
+    if height > PAGE:
+        long = styler.to_latex(environment="longtable", caption=caption, label=label, **layout)
+        return _within(r"\begingroup", [ONE_COLUMN, *lines, long], r"\endgroup")
+    tabular = styler.to_latex(**layout)
+    lines += [SHRINK % width, rf"\fit{{{tabular.rstrip()}}}"] if is_wide else [tabular]
+    if caption is None and label is None:
+        return _within(r"\begin{center}", lines, r"\end{center}")
+    title = "" if caption is None else rf"\caption{{{caption}}}"
+    title += "" if label is None else rf"\label{{{label}}}"
+    kind = "table*" if width > COLUMN else "table"  # the first spans both columns, if there are two
+    start = rf"\begin{{{kind}}}[{position}]"
+    return _within(start, [r"\centering", title, *lines], rf"\end{{{kind}}}")
 
 
-def _column(texts: pd.Series, width: int) -> str:
+def _within(start: str, lines: list[str], end: str) -> str:
+    return "".join(line.rstrip() + "\n" for line in (start, *lines, end))
+
+
+class _Column:
     """Numbers are set to the right, and words to the left, in several lines if they are many."""
-    if not any(len(text) > LONGEST and text[0].isalpha() for text in texts):
-        return "l" if texts.str.match(r"[^\W\d]|$").mean() > 0.5 else "r"
-    return f"p{{{min(width // 3, 16)}em}}"
 
-
-def _row(cells: list[str]) -> str:
-    """booktabs would take a parenthesis at the start of a row for an argument of the rule above."""
-    line = " & ".join(cells) + r" \\"
-    return "{}" + line if line.startswith("(") else line
-
-
-def _stacked(heading: str, width: int) -> str:
-    """A long heading in several lines, broken only at spaces that no command needs."""
-    lines = [""]
-    for word in re.split(r"(?<!slash)(?<!tilde)(?<!circum)(?<!\\space) ", heading):
-        if lines[-1] and len(lines[-1]) + len(word) >= width:
-            lines.append("")
-        lines[-1] += " " * bool(lines[-1]) + word
-    return r"\shortstack{" + r"\\".join(lines) + "}"
+    def __init__(self, heading: str, texts: list[str]) -> None:
+        room = max(map(len, texts), default=0)
+        mostly_words = sum(text[:1].isalpha() or not text for text in texts) > len(texts) / 2
+        self.format = "l" if mostly_words else "r"
+        if any(len(text) > LONGEST and text[0].isalpha() for text in texts):
+            room = LONGEST
+            self.format = f"p{{{LONGEST // 2}em}}"
+        self.heights = [len(wrap(text, room or 1)) or 1 for text in texts]
+        words = wrap(heading, max(room, SHORTEST), break_long_words=False, break_on_hyphens=False)
+        stack = r"\\".join(map(escape, words))
+        self.heading = rf"\shortstack{{{stack}}}" if len(words) > 1 else stack
+        self.width = 0.52 * max([room, *map(len, words)]) + 0.6  # in em, with the space beside it
