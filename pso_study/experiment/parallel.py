@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import threading
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -21,6 +22,8 @@ from pso_study.reporting.notices import announce
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Task = tuple[int, bytes]  # an item's number, and a pickle of the function and the item
+# joblib has one pool of workers, and hangs if a thread replaces it while another is using it.
+_POOL = threading.RLock()
 
 
 def parallel_map(
@@ -58,8 +61,8 @@ def as_finished(
         stream = ((number, function(item)) for number, item in enumerate(items))
     else:
         tasks = list(enumerate(shipping.each_packed([(function, item) for item in items])))
-        if scheduler is None:  # fresh workers have this process's modules, folder and environment
-            outcomes = in_processes(workers, _attempt, tasks, ordered=False, fresh=True)
+        if scheduler is None:
+            outcomes = _on_this_machine(tasks, workers)
         else:
             outcomes = _on_cluster(tasks, scheduler)
         stream = _until_failure(outcomes)
@@ -110,6 +113,12 @@ def _until_failure(outcomes: Generator[tuple[int, Any], None, None]) -> Generato
                 first_open += 1
             if failure := failures.get(first_open):
                 raise failure.error from InWorker(f"\n{failure.trace}")
+
+
+def _on_this_machine(tasks: list[Task], workers: int) -> Generator[Any, None, None]:
+    """Fresh workers have this process's present modules, working folder and environment."""
+    with _POOL:
+        yield from in_processes(workers, _attempt, tasks, ordered=False, fresh=True)
 
 
 def _on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, None]:

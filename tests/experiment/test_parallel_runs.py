@@ -108,6 +108,18 @@ def test_a_slow_item_holds_back_no_finished_one():
         assert next(stream) == (1, None)
 
 
+def test_a_second_thread_may_begin_while_the_first_has_work_left():
+    results = []
+    second = threading.Thread(
+        target=lambda: results.extend(parallel_map(abs, [-1, -2], jobs=2)), daemon=True
+    )
+    for count, _ in enumerate(as_finished(time.sleep, [0.1] * 12, jobs=2)):
+        if count == 0:
+            second.start()
+    second.join()
+    assert (count, results) == (11, [1, 2])
+
+
 def test_a_killed_worker_is_an_error_not_a_hang():
     with pytest.raises(RuntimeError, match="terminated"):
         parallel_map(os._exit, [1, 1], jobs=2)
