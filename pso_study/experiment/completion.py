@@ -4,6 +4,7 @@ A row needs a `problem` and a final value, `fun`. Its `feasible`, `maximize` and
 that, and from the other rows of its problem or from the benchmark of that name.
 """
 
+import unicodedata
 import warnings
 
 import numpy as np
@@ -49,8 +50,8 @@ def completed(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_name(name: object) -> str:
-    """A label or a problem as plain text, though it may be a number or be padded with spaces."""
-    return str(name).strip()
+    """A label or a problem as plain text, so that names which look alike are alike."""
+    return unicodedata.normalize("NFC", str(name)).replace("\N{NO-BREAK SPACE}", " ").strip()
 
 
 def names_in(rows: pd.DataFrame, column: str) -> pd.Series:

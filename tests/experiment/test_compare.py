@@ -11,7 +11,7 @@ import pytest
 import pso_plus
 import pso_study
 from pso_study import Method
-from pso_study.experiment import curves, shared_runs
+from pso_study.experiment import curves, schema, shared_runs
 from pso_study.reporting.resources import RESULTS
 
 
@@ -55,6 +55,7 @@ def rows():
 
 def test_each_row_is_what_its_method_gives_alone(rows):
     assert rows["label"].tolist() == [label for label in methods() for _ in range(2)] * 2
+    assert list(rows)[: len(schema.CORE)] == list(schema.CORE)
     by = rows.set_index(["label", "problem", "seed"])
     for label, method, options in [("slow", "paper", {"w": 0.4}), ("half", damped(0.5), {})]:
         alone = pso_plus.solve(disc(), method=method, options=options, max_evals=360, rng=4)
@@ -83,8 +84,6 @@ def test_stored_rows_keep_their_summary_and_can_be_repeated(rows, tmp_path):
     assert pso_study.rerun(half, method=damped(0.5)).fun == half["fun"]
     with pytest.raises(ValueError, match="Pass the class or function"):
         pso_study.rerun(half)
-    with pytest.raises(ValueError, match="history"):
-        pso_study.plot_convergence(stored)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +114,7 @@ def made_up(values, **columns):
     lines = [(label, seed, f) for label, own in values.items() for seed, f in enumerate(own)]
     rows = pd.DataFrame(lines, columns=["label", "seed", "fun"])
     usual = {"problem": "mine", "error": np.nan, "nfev": 10, "ncev": 30, "status": 1}
-    return rows.assign(success=rows["fun"].notna(), **usual | columns)
+    return rows.assign(feasible=rows["fun"].notna(), **usual | columns)
 
 
 def test_a_summary_by_hand():
@@ -129,8 +128,8 @@ def test_a_summary_by_hand():
 
 def test_rows_of_different_settings_are_never_pooled():
     both = pd.concat([made_up({"a": [1, 3]}, eq_tol=0.1), made_up({"a": [5, 7]}, eq_tol=0.2)])
-    means = pso_study.summarise(both).set_index("label")["mean"].to_dict()
-    assert means == {"a, eq_tol = 0.1": 2, "a, eq_tol = 0.2": 6}
+    with pytest.raises(ValueError, match=r"'a' covers runs on mine with eq_tol = 0\.1 and with"):
+        pso_study.summarise(both)
     with pytest.raises(ValueError, match="stands for two methods"):
         pso_study.summarise(both.drop(columns="eq_tol"))
     table2 = pso_study.summarise(pso_study.read_runs(RESULTS / "table2_runs.csv"))

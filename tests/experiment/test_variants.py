@@ -1,9 +1,5 @@
 """A subclass of Swarm is a method like any other, and a slip in one does not pass unseen."""
 
-import subprocess
-import sys
-import textwrap
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +7,6 @@ from hypothesis import strategies as st
 
 import pso_plus
 from pso_plus import Problem, Status, Swarm
-from pso_plus.evaluation.checkpoint.fingerprint import fingerprint
 
 SMALL = {"reference_size": 6, "boundary_size": 6, "support_count": 12}
 
@@ -141,82 +136,3 @@ def test_what_would_silently_run_as_another_method_is_pointed_out():
         solve(dict)
     with pytest.warns(UserWarning, match="Did you mean crossover"):
         solve(variant(cross_over=lambda self, outside, inside: inside))
-
-
-CELL = """
-import numpy as np
-import pso_plus
-SHARE = {share}
-def helper(v):
-    return v * {factor} if "a" in {{"a", "b", "c"}} else v
-class Mine(pso_plus.Swarm):
-    damping = {damping}
-    def velocity(self, gbest, r1, r2):
-        return helper(np.{function}(SHARE * self.damping, super().velocity(gbest, r1, r2)))
-"""
-USUAL = {"share": 1, "factor": 1, "damping": 1, "function": "multiply"}
-
-
-def from_cell(**changes):
-    namespace = {"__name__": "__main__"}
-    exec(CELL.format(**USUAL | changes), namespace)
-    return namespace["Mine"]
-
-
-@pytest.mark.parametrize(
-    "change", [{"share": 0.5}, {"factor": 0.5}, {"damping": 0.5}, {"function": "add"}]
-)
-def test_a_checkpoint_tells_two_variants_of_one_name_apart(change, tmp_path):
-    file = tmp_path / "run.jsonl"
-    solve(from_cell(), max_evals=120, checkpoint=file)
-    before = file.read_bytes()
-    for other in (from_cell(**change), "paper"):
-        with pytest.raises(ValueError, match="another method"):
-            solve(other, checkpoint=file)
-    assert file.read_bytes() == before
-    assert solve(from_cell(), checkpoint=file).fun == solve(from_cell()).fun
-
-
-LOGGING = """
-import pso_plus
-log = {log}
-positions = {positions}
-class Mine(pso_plus.Swarm):
-    phases = range({phases})
-    def velocity(self, gbest, r1, r2):
-        {docstring}
-        log.append(self.positions.mean())
-        return super().velocity(gbest, r1, r2) / len(self.phases)
-"""
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_checkpoint_is_refused_only_if_the_variant_acts_otherwise(tmp_path):
-    def logging(log="[]", positions=None, phases=3, docstring=""):
-        namespace = {"__name__": "__main__"}
-        exec(LOGGING.format(**locals()), namespace)
-        return namespace["Mine"]
-
-    file = tmp_path / "run.jsonl"
-    solve(logging(), max_evals=120, checkpoint=file)
-    with pytest.raises(ValueError, match=r'another method.*"trusted": true'):
-        solve(logging(phases=9), checkpoint=file)
-    seen = []
-    edited = logging(log="[0.5]", positions=7, docstring='"Slower."')
-    resumed = solve(edited, disc(seen), checkpoint=file)
-    unbroken = solve(logging())
-    assert resumed.fun == unbroken.fun
-    assert len(seen) == unbroken.nfev - 120 + 1  # one call checks that it is the same problem
-
-
-def test_a_closure_counts_and_another_process_agrees():
-    def damped(share):
-        return variant(velocity=lambda self, gbest, r1, r2: share * self.velocities)
-
-    assert fingerprint(damped(0.5)) == fingerprint(damped(0.5)) != fingerprint(damped(0.6))
-    program = CELL.format(**USUAL) + textwrap.dedent("""
-        from pso_plus.evaluation.checkpoint.fingerprint import fingerprint
-        print(fingerprint(Mine))
-    """)
-    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
-    assert printed.strip() == fingerprint(from_cell())

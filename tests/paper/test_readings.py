@@ -10,7 +10,7 @@ import pso_plus
 from pso_study import compare, read_runs, rerun
 from pso_study.command import catalog
 from pso_study.experiment import shared_runs
-from pso_study.paper import matching, readings, scores, table2
+from pso_study.paper import matching, readings, table2
 from pso_study.reporting.resources import RESULTS
 from pso_study.rivals.reconstruction import Reconstruction
 
@@ -23,7 +23,7 @@ def test_a_run_has_their_size_count_tolerance_and_stop():
     assert (row["count"], row["nfev"], row["nit"]) == (120, 240, 3)
     assert (row["eq_tol"], row["target"]) == (0.05, pytest.approx(0.0539598, abs=1e-12))
     assert json.loads(row["options"])["boundary_size"] == 30
-    assert rerun(row, readings.problem("G13")).fun == row["fun"]
+    assert rerun(row).fun == rerun(row, readings.problem("G13")).fun == row["fun"]
     [maximum] = readings.on_authors_terms(WITH, ["G08"], **SMALL)["target"]
     assert maximum == pytest.approx(0.095815, abs=1e-12)
 
@@ -47,6 +47,11 @@ def test_taking_a_term_away_changes_its_settings_alone(term, name, changed):
     assert {column for column in columns if whole[column] != less[column]} == changed
 
 
+def test_problems_are_named_as_in_compare():
+    rows = readings.on_authors_terms(WITH, "G06, g8", **SMALL)
+    assert list(rows["problem"]) == ["G06", "G08"]
+
+
 def test_an_unknown_term_is_refused():
     with pytest.raises(ValueError, match="The terms are swarms, count"):
         readings.on_authors_terms(WITH, ["G06"], without="slack")
@@ -66,25 +71,6 @@ def test_a_batch_never_takes_one_version_of_a_problem_for_another(tmp_path, monk
     monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
     assert values() == alone
     assert len(set(alone)) > 4
-
-
-def test_scores_by_hand():
-    # G06's printed best, mean and count are -6961.8, -6961.7 and 2490.
-    runs = {"problem": "G06", "method": "paper", "support_points": True, "seed": [0, 1]}
-    runs = pd.DataFrame(runs | {"fun": -6961.8, "error": 0, "success": True, "nfev": 1, "ncev": 1})
-    judged = {
-        "cheap": table2.judge(runs.assign(count=1245)),
-        "dear": table2.judge(runs.assign(count=4980, fun=[-6961.8, -6000])),
-        "near": table2.judge(runs.assign(count=4979, fun=-6961.65)),
-    }
-    assert scores.tally(judged).to_numpy().tolist() == [
-        ["cheap", 1, 1, 0, 1, 1, 1],
-        ["dear", 1, 0, 0, 1, 0, 0],
-        ["near", 1, 1, 1, 0, 1, 0],
-    ]
-    table = scores.beside_printed(judged)
-    assert list(table["Verdict"]) == ["", "reached", "misses mean, count", "misses best"]
-    assert list(table["Count"]) == ["2490", 1245, 4980, 4979]
 
 
 def test_the_search_used_no_reported_seed():
@@ -151,7 +137,7 @@ def test_a_redirection_has_a_weight_for_each_coordinate_and_is_feasible():
 
 def test_a_run_that_finds_no_feasible_point_does_not_look_cheap():
     rows = readings.on_authors_terms(WITH, ["G01"], runs=2, seed=18, max_evals=120, jobs=1)
-    assert list(rows["success"]) == [True, False]
+    assert list(rows["feasible"]) == [True, False]
     assert table2.judge(rows)["count"].item() == rows["count"][0] == 120
 
 

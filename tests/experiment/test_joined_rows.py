@@ -3,6 +3,7 @@
 import gzip
 import io
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +14,6 @@ import pso_study
 from pso_study import Method, compare, findings, rank, read_runs, summarise, write_runs
 from pso_study.experiment import curves
 from pso_study.paper import table2
-from pso_study.reporting.resources import RESULTS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -56,7 +56,7 @@ def test_rows_of_another_program_are_ranked_by_their_values(ours, tmp_path):
 
 
 def test_they_take_the_sense_and_the_optimum_of_our_rows_of_their_problem():
-    mine = outside({"ours": [7, 8]}, maximize=True, error=[3, 2], success=True, status=2)
+    mine = outside({"ours": [7, 8]}, maximize=True, error=[3, 2], feasible=True, status=2)
     table = summarise(pd.concat([mine, outside({"theirs": [9, 9.5, np.nan]})]))
     assert table.loc[1, ["best", "mean_error", "feasible"]].tolist() == [9.5, 0.75, 2]
 
@@ -68,6 +68,10 @@ def test_values_that_cannot_be_what_they_seem(ours):
         rank(pd.concat([outside({"a": [1]}, maximize=True), outside({"b": [2]}, maximize=False)]))
     with pytest.raises(ValueError, match="Row 11 has no problem"):
         summarise(pd.concat([ours, outside({"Total": [7000]}, "")]))
+    with pytest.raises(ValueError, match="`fun` is empty"):
+        summarise(outside({"a": [np.nan]}, feasible=True, error=0.5))
+    with pytest.raises(ValueError, match="`success`, and no `feasible`"):
+        summarise(outside({"a": [1]}, success=False))
     with pytest.warns(UserWarning, match="well beyond the optimum"):
         rank(outside({"a": [681], "b": [0]}, "G09"))
 
@@ -80,10 +84,8 @@ def test_headings_and_switches_in_any_spelling(words):
     assert table[["label", "mean_rank"]].to_numpy().tolist() == [["b", 1], ["a", 2]]
 
 
-def test_a_success_without_a_value_is_pointed_out():
-    rows = outside({"a": [1, np.nan, 2, 3, 4, 5], "b": [6, 7, 8, 9, 10, 11]}, success=True)
-    with pytest.warns(UserWarning, match="line 3: success is true, but fun is empty"):
-        rows = read_runs(io.StringIO(rows.to_csv(index=False)))
+def test_a_feasible_run_without_a_value_is_pointed_out():
+    rows = outside({"a": [1, np.nan, 2, 3, 4, 5], "b": [6, 7, 8, 9, 10, 11]}, feasible=True)
     with pytest.warns(UserWarning, match="row 2"):
         assert findings(rows, "b")["p"].item() == pytest.approx(2 / 462)
 
@@ -160,43 +162,59 @@ def test_a_note_beside_some_rows_splits_no_method(ours, notes, place):
     pd.testing.assert_frame_equal(summarise(noted), summarise(ours))
 
 
-def test_a_column_that_describes_the_runs_does_split_it():
-    rows = outside({"a": [1, 2, 3, 4]}, soil=["sand", "sand", "clay", "clay"])
-    assert summarise(rows)[["soil", "mean"]].to_numpy().tolist() == [["sand", 1.5], ["clay", 3.5]]
+def test_a_note_with_two_values_and_the_order_of_the_columns_split_no_method(ours, tmp_path):
+    noted = ours.assign(machine=["laptop", "server"] * 5)
+    for rows in (noted, noted[noted.columns[::-1]], noted[sorted(noted)]):
+        pd.testing.assert_frame_equal(summarise(rows), summarise(ours))
+        pd.testing.assert_frame_equal(summarise(stored(rows, tmp_path)), summarise(ours))
 
 
-def test_a_swept_option_has_a_column():
-    sweep = [{}, {"support_probability": 0.2}, {"support_probability": 0.5}]
-    size = {"runs": 2, "max_evals": 240, "jobs": 1}
-    rows = pd.concat(compare({"PSO+": Method("paper", o)}, "G07", **size) for o in sweep)
-    for table in (summarise(rows), table2.summarise(rows), table2.judge(rows)):
-        assert table[["support_probability", "runs"]].to_numpy().tolist() == [[0.2, 2], [0.5, 2]]
-    assert summarise(rows)["label"][1] == "PSO+, support_probability = 0.5"
+def test_a_label_over_two_settings_is_refused():
+    def made(label, options, seed):
+        methods = {label: Method("paper", options)}
+        return compare(methods, "G07", runs=2, seed=seed, max_evals=240, jobs=1)
+
+    usual = made("PSO+", {}, 0)
+    with pytest.raises(ValueError, match=r"probability = 0\.2 and with support_probability = 0\.5"):
+        summarise(pd.concat([usual, made("PSO+", {"support_probability": 0.5}, 2)]))
+    spelt_out = made("PSO+", {"support_probability": 0.2}, 2)
+    assert summarise(pd.concat([usual, spelt_out]))["runs"].tolist() == [4]
 
 
-@pytest.mark.parametrize("path", sorted(RESULTS.glob("*_runs.csv")), ids=lambda path: path.stem)
-def test_every_committed_file_is_summarised_or_its_lack_is_named(path):
-    rows = read_runs(path)
-    if "fun" not in rows:
-        with pytest.raises(ValueError, match=r"have no column `(fun|problem)`"):
-            summarise(rows)
-        return
-    table = summarise(rows)
-    assert (table["runs"].sum(), table["feasible"].sum()) == (
-        len(rows),
-        np.isfinite(rows["fun"]).sum(),
-    )
-    if table.groupby("problem").size().min() == table["label"].nunique():
-        assert set(rank(rows)["label"]) == set(table["label"])
-    else:
-        with pytest.raises(ValueError, match="there is none of"):
-            rank(rows)
+def test_a_label_with_outer_spaces_is_the_same_method(tmp_path):
+    rows = outside({"a": range(6), "b": range(6, 12)})
+    rows.loc[[0, 7], "label"] = [" a", "b "]
+    for each in (rows, stored(rows, tmp_path)):
+        assert summarise(each)[["label", "runs"]].to_numpy().tolist() == [["a", 6], ["b", 6]]
+        assert findings(each, " a")["finding"].tolist() == ["worse"]
+        assert list(pso_study.table(each, " a").data) == ["a", "b"]
+
+
+def test_labels_that_look_alike_are_the_same_method():
+    labels = ["à b", "a\N{COMBINING GRAVE ACCENT} b", "à\N{NO-BREAK SPACE}b"]
+    assert summarise(outside({"a": [1, 2, 3]}).assign(label=labels))["runs"].tolist() == [3]
+
+
+@pytest.mark.parametrize("kind", [int, "category"])
+def test_problems_may_be_numbers_or_categories(ours, kind, tmp_path):
+    numbered = ours.assign(problem=ours["problem"].map({"G08": 1, "G09": 2}).astype(kind))
+    rows = pd.concat([numbered, numbered.assign(label="twin")]).astype({"label": "category"})
+    for each in (rows, stored(rows, tmp_path)):
+        table = summarise(each).query("label == 'twin'")
+        assert table["problem"].tolist() == ["1", "2"]
+        assert table["mean"].tolist() == summarise(ours)["mean"].tolist()
+        assert rank(each)["mean_rank"].tolist() == [1.5, 1.5]
+        assert list(pso_study.table(each).data.index) == ["1", "2"]
+        assert len(pso_study.success_rates(each, 0.01)) == 4
+        for figure in (pso_study.plot_errors(each), pso_study.plot_convergence(each)):
+            assert [ax.get_title() for ax in figure.axes] == ["1", "2"]
+            plt.close(figure)
 
 
 @pytest.mark.parametrize("against", ["objective", "constraints"])
-def test_curves_can_be_stored_with_the_rows(ours, against, tmp_path):
-    back = stored(ours, tmp_path, curves=True)
+def test_stored_rows_keep_their_curves(ours, against, tmp_path):
+    back = stored(ours, tmp_path)
     pd.testing.assert_frame_equal(curves.curves(back, against), curves.curves(ours, against))
     assert pso_study.success_rates(back, 0.01).equals(pso_study.success_rates(ours, 0.01))
-    with pytest.raises(ValueError, match="curves=True"):
-        curves.curves(stored(ours, tmp_path))
+    with pytest.raises(ValueError, match="curves=False"):
+        curves.curves(stored(ours, tmp_path, curves=False))

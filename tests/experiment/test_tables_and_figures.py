@@ -108,8 +108,9 @@ def test_a_figure_from_a_plain_script_is_laid_out_and_changes_no_setting():
 def every_kind_of_table():
     files = {"Standard": "table2_runs.csv", "Reconstruction": "table2_authors_terms_runs.csv"}
     judged = {name: table2.judge(pso_study.read_runs(RESULTS / f)) for name, f in files.items()}
-    others = pso_study.read_runs(RESULTS / "rivals_runs.csv").drop(columns="label")
-    five = others[others["algorithm"].isin(["paper", "copso", "genocop", "spider", "micro_pso"])]
+    others = pso_study.read_runs(RESULTS / "rivals_runs.csv")
+    others = others.assign(label=others["method"])
+    five = others[others["method"].isin(["paper", "copso", "genocop", "spider", "micro_pso"])]
     small = pso_study.table(ROWS.replace({"mine": "(a) 5% & x_1"}), "base")
     return [
         *(tables.to_latex(layout.table(number, judged)) for number in (2, 3, 4)),

@@ -1,4 +1,4 @@
-"""A comparison gives the right verdict, or says why it cannot, and loses no finished run."""
+"""`compare` runs a user's own methods and problems as given, and loses no finished run."""
 
 import importlib
 import json
@@ -201,6 +201,16 @@ def test_finished_runs_outlive_an_exception_and_are_not_made_again(fault, jobs, 
         compare({"mine": fragile}, "G02", done=done, max_evals=99, **size)
 
 
+def test_a_mistake_before_the_first_run_also_has_rows():
+    with pytest.raises(ValueError, match="Did you mean 'copso'") as caught:
+        compare({"COPSO": "cops"}, "G08")
+    assert caught.value.rows.empty
+    done = compare(fragile, "G02", runs=2, jobs=1)
+    with pytest.raises(ValueError, match="Did you mean 'copso'") as caught:
+        compare({"COPSO": "cops"}, "G08", done=done)
+    assert caught.value.rows.equals(done)
+
+
 def test_an_exception_that_cannot_be_sent_back_still_leaves_the_rows():
     def search(problem, rng):
         raise ValueError(threading.Lock())
@@ -222,8 +232,8 @@ def test_problems_of_pymoo_and_pygmo_are_our_own_benchmarks(number, name):
     with warnings.catch_warnings(action="ignore"):
         rows = compare(["paper", "copso"], given, **SMALL | {"jobs": 2})
     ours = pso_plus.benchmark(name)
-    assert rows["problem"].nunique() == 2 and rows.query("label == 'paper'")["success"].all()
-    for row in rows[rows["success"]].itertuples():
+    assert rows["problem"].nunique() == 2 and rows.query("label == 'paper'")["feasible"].all()
+    for row in rows[rows["feasible"]].itertuples():
         x = np.array(json.loads(row.x), dtype=float)
         assert row.fun == pytest.approx(ours.objective(x))
         assert row.fun - row.error == pytest.approx(ours.optimum, abs=0.01)

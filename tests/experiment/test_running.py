@@ -10,10 +10,12 @@ import pandas as pd
 import pytest
 
 import pso_plus
-from pso_study.experiment import shared_runs
+from pso_study import Method, read_runs, rerun, write_runs
+from pso_study.experiment import runs, shared_runs
 from pso_study.experiment.parallel import parallel_map
-from pso_study.released import experiments
-from pso_study.released.experiments import plan_runs, run_all
+from pso_study.experiment.runs import carry_out
+
+SIDES = {side: Method("paper", {"support_points": side}) for side in (False, True)}
 
 
 @pytest.fixture(scope="module")
@@ -23,12 +25,12 @@ def plan():
         lambda x: x[0] + x[1], [(-2, 2)] * 2, lambda x: x[0] ** 2 + x[1] ** 2 - 1, name="=disc"
     )
     problems = ["G08", "G11", mine]
-    return plan_runs(problems, runs=3, seed=4, support_points=[False, True], max_evals=400)
+    return runs.plan(SIDES, problems, runs=3, seed=4, max_evals=400)
 
 
 @pytest.fixture(scope="module")
 def serial(plan):
-    return run_all(plan, jobs=1)
+    return carry_out(plan, jobs=1)
 
 
 def test_rows_match_direct_calls_of_the_solver(serial):
@@ -45,28 +47,30 @@ def test_rows_match_direct_calls_of_the_solver(serial):
 
 
 def test_the_target_lies_on_the_near_side_of_the_optimum():
-    [low], [high] = plan_runs(["G01"], runs=1), plan_runs(["G12"], runs=1)
+    low, high = runs.plan("paper", "G01, G12", runs=1)
     assert (low.target, high.target) == (-15 + 1e-10, 1 - 1e-10)
-    assert plan_runs(["G01"], runs=1, precision=None)[0].target is None
+    assert runs.plan("paper", "G01", runs=1, precision=None)[0].target is None
 
 
 def test_rows_do_not_depend_on_the_workers(plan, serial):
-    pd.testing.assert_frame_equal(run_all(plan, jobs=2), serial, check_exact=True)
+    pd.testing.assert_frame_equal(carry_out(plan, jobs=2), serial, check_exact=True)
 
 
 def test_a_batch_shares_equal_runs_of_a_benchmark_and_no_others(
     plan, serial, tmp_path, monkeypatch
 ):
     monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
-    pd.testing.assert_frame_equal(run_all(plan, jobs=1), serial, check_exact=True)
+    pd.testing.assert_frame_equal(carry_out(plan, jobs=1), serial, check_exact=True)
     monkeypatch.setattr(pso_plus, "solve", lambda *_, **__: 1 / 0)
-    same = {"runs": 1, "seed": 4, "max_evals": 400}
-    assert run_all(plan_runs(["g8"], **same), jobs=1)["fun"][0] == serial["fun"][3]
-    changes = {"seed": 7, "eq_tol": 1e-3, "max_evals": 500, "precision": 1e-3, "options": {"w": 1}}
-    others = [plan_runs(["G08"], **same | {name: value}) for name, value in changes.items()]
-    for other in [*others, plan_runs([pso_plus.benchmark("G08")], **same)]:
+    same = {"methods": "paper", "problems": "g8", "runs": 1, "seed": 4, "max_evals": 400}
+    assert carry_out(runs.plan(**same), jobs=1)["fun"][0] == serial["fun"][3]
+    g08 = pso_plus.benchmark("G08")
+    changes = {"seed": 7, "eq_tol": 1e-3, "max_evals": 500, "precision": 1e-3}
+    changes["methods"] = Method("paper", {"w": 1})
+    changes["problems"] = pso_plus.Problem(sum, g08.bounds, name="G08", optimum=g08.optimum)
+    for name, value in changes.items():
         with pytest.raises(ZeroDivisionError):
-            run_all(other, jobs=1)
+            carry_out(runs.plan(**same | {name: value}), jobs=1)
 
 
 def test_a_run_that_two_notebooks_want_at_once_is_made_once(tmp_path, monkeypatch):
@@ -91,18 +95,17 @@ def test_a_run_that_fails_leaves_its_place_to_the_next(tmp_path, monkeypatch):
 
 
 def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
-    experiments.write_runs(serial, tmp_path / "runs.csv")
-    stored = experiments.read_runs(tmp_path / "runs.csv")
+    serial = serial.drop(columns="history")  # of which a file keeps only the steps of the curve
+    write_runs(serial, tmp_path / "runs.csv")
+    stored = read_runs(tmp_path / "runs.csv")
     pd.testing.assert_frame_equal(stored, serial, check_exact=True, check_dtype=False)
-    assert experiments.rerun(stored.iloc[7]).x.tolist() == json.loads(serial["x"][7])
-    assert experiments.rerun(stored.iloc[-1], plan[-1].problem).fun == serial["fun"].iloc[-1]
+    assert rerun(stored.iloc[7]).x.tolist() == json.loads(serial["x"][7])
+    assert rerun(stored.iloc[-1], plan[-1].problem).fun == serial["fun"].iloc[-1]
 
 
-def test_labels_and_histories():
-    plan = plan_runs(["G06"], runs=1, max_evals=200, labels={"variant": "short"})
-    [row] = run_all(plan, jobs=1, histories=True).to_dict("records")
-    assert row["variant"] == "short"
-    assert (row["history"]["nfev"][-1], row["history"]["fun"][-1]) == (200, row["fun"])
+def test_a_history_ends_as_its_row_does(serial):
+    for row in serial.itertuples():
+        assert (row.history["nfev"][-1], row.history["fun"][-1]) == (row.nfev, row.fun)
 
 
 def test_a_killed_worker_is_an_error_not_a_hang():
@@ -124,7 +127,7 @@ def test_a_cluster_gives_the_same_rows_even_if_a_worker_dies(plan, serial, tmp_p
         if run.problem.name == "G11" and run.seed == 6 and not victim.exists():
             victim.write_text(str(os.getpid()), encoding="utf-8")
             os._exit(1)
-        return experiments.run_one(run)
+        return runs.row_of(run)
 
     with distributed.LocalCluster(
         n_workers=2,
@@ -137,7 +140,7 @@ def test_a_cluster_gives_the_same_rows_even_if_a_worker_dies(plan, serial, tmp_p
         address = cluster.scheduler_address
         with distributed.Client(address) as client:
             workers = client.run(os.getpid).values()
-        calm = run_all(plan, scheduler=address)
+        calm = carry_out(plan, scheduler=address)
         troubled = pd.DataFrame(parallel_map(die_once_midway, plan, scheduler=address))
     assert int(victim.read_text(encoding="utf-8")) in workers
     pd.testing.assert_frame_equal(calm, serial, check_exact=True)
