@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import pso_plus
 import pso_study
 from pso_study import Method, compare, findings, rank, read_runs, summarise, write_runs
 from pso_study.experiment import curves
@@ -218,3 +219,11 @@ def test_stored_rows_keep_their_curves(ours, against, tmp_path):
     assert pso_study.success_rates(back, 0.01).equals(pso_study.success_rates(ours, 0.01))
     with pytest.raises(ValueError, match="curves=False"):
         curves.curves(stored(ours, tmp_path, curves=False))
+
+
+def test_a_curve_that_begins_before_the_first_feasible_point_is_stored(tmp_path):
+    needle = pso_plus.Problem(sum, [(0, 1)] * 2, lambda x: float(np.abs(x - 0.7).max() > 0.02))
+    rows = compare("extended", needle, runs=1, max_evals=200, jobs=1)
+    back = curves.curves(stored(rows, tmp_path), "constraints")
+    pd.testing.assert_frame_equal(back, curves.curves(rows, "constraints"))
+    assert back["median"].iloc[[0, -1]].tolist() == [np.inf, rows["fun"].item()]

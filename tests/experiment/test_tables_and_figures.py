@@ -133,7 +133,7 @@ def every_kind_of_table():
 )
 def test_every_table_compiles_and_fits(page, every_kind_of_table, tmp_path):
     body = "\n\nText.\n\n".join(every_kind_of_table)
-    start = page + r"\usepackage{booktabs,longtable}\begin{document}"
+    start = page + r"\usepackage{booktabs,longtable,graphicx}\begin{document}"
     (tmp_path / "a.tex").write_text(start + body + r"\end{document}", encoding="utf-8")
     for _ in range(2):  # a long table learns its columns' widths from the run before
         command = ["pdflatex", "-halt-on-error", "a.tex"]
