@@ -25,7 +25,9 @@ def refresh(notebook: Notebook, out: Path, root: Path) -> None:
     executed = nbformat.read(out / "notebooks" / f"{notebook.name}.ipynb", as_version=4)
     clean = with_outputs(notebook.content, executed)
     faults = blemishes(clean)
-    faults += [f"it did not make {file}" for file in notebook.committed if not (out / file).exists()]
+    faults += [
+        f"it did not make {file}" for file in notebook.committed if not (out / file).exists()
+    ]
     if _text(nbformat.read(notebook.path, as_version=4)) != _text(clean):
         faults.append("it was edited while it ran")
     if faults:

@@ -187,7 +187,7 @@ def test_results_are_saved_as_csv_and_a_notebook_says_how_to_save_it(site, page)
     page.goto((site / "notebooks" / "07_table2.html").as_uri())
     page.get_by_role("link", name="Download 07_table2.ipynb").click()
     assert "Save link as" in page.get_by_role("status").inner_text()
-    page.get_by_role("link", name="Results as CSV").click()
+    page.get_by_role("link", name="Results as CSV", exact=True).click()
     with page.expect_download() as download:
         page.get_by_role("link", name="table2_runs.csv", exact=True).click()
     assert download.value.path().read_bytes() == (RESULTS / "table2_runs.csv").read_bytes()
