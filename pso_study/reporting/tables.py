@@ -15,14 +15,12 @@ import html
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from IPython.display import Markdown, display
 
 from pso_study.reporting import latex, latex_table
-from pso_study.reporting.outputs import write_csv, write_text
 
 UNDEFINED = "n/a"
 
@@ -124,10 +122,3 @@ def to_latex(table: pd.DataFrame, **keywords: Any) -> str:
 def values(table: pd.DataFrame) -> pd.DataFrame:
     """The table with each `Cell` replaced by its value."""
     return table.astype(object).map(lambda cell: cell.value if isinstance(cell, Cell) else cell)
-
-
-def export(table: pd.DataFrame, stem: Path) -> None:
-    """Write `<stem>.csv` at full precision, and `<stem>.md` and `<stem>.tex` as shown."""
-    write_csv(values(table), Path(f"{stem}.csv"))
-    write_text(to_markdown(table), Path(f"{stem}.md"))
-    write_text(to_latex(table), Path(f"{stem}.tex"))
