@@ -10,12 +10,12 @@ dependencies:
   - scipy=1.17.1
   - cloudpickle>=3
   - contourpy>=1.2.1
-  - filelock>=3.15
+  - filelock>=4.7
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
   - jinja2>=3.1.2
-  - joblib>=1.4
+  - joblib>=1.6
   - jupyter_client>=8.6
   - jupyter_core>=5.7
   - jupyterlab>=4.2

@@ -18,7 +18,7 @@ def run(*command, cwd):
 
 
 def names(folder):
-    return sorted(path.name for path in folder.glob("*.ipynb"))
+    return sorted(path.name for path in folder.rglob("[0-9][0-9]_*.ipynb"))
 
 
 def new_environment(scratch):
@@ -40,6 +40,8 @@ def main(scratch):
     run(programs / "pso-plus", "copy", "class", cwd=scratch)
     assert names(scratch / "class") == names(ROOT / "notebooks"), "the wheel lacks a notebook"
     assert (scratch / "class/reference/docs/paper.md").is_file(), "the wheel lacks the docs"
+    animations = (scratch / "class/02_animation.ipynb").read_text(encoding="utf-8")
+    assert "data:image/gif" in animations, "a handed-out copy lacks its animations"
 
     [stored] = (scratch / "venv").rglob("bundled/data/results")
     for name in ("table2_runs.csv", "table2_provenance.json"):  # for the closing summary

@@ -83,9 +83,10 @@ def load(path: Path) -> Notebook:
 
 def _defaults(content: Any) -> dict[str, Any]:
     """Each name that the `parameters` cell sets, with its value if that is a literal."""
-    defaults = {}
+    defaults: dict[str, Any] = {}
     for cell in tagged(content, "parameters"):
-        for line in ast.parse(TransformerManager().transform_cell(cell.source)).body:
+        source = TransformerManager().transform_cell(cell.source)  # which may hold %magics
+        for line in ast.parse(source).body:
             if isinstance(line, ast.Assign | ast.AnnAssign):
                 names = (node for node in ast.walk(line) if isinstance(node, ast.Name))
                 assigned = [name.id for name in names if isinstance(name.ctx, ast.Store)]

@@ -30,7 +30,7 @@ class OwnKernel(AsyncKernelManager):
         """With no folder of registered kernels to search, "python3" means this interpreter."""
         return KernelSpecManager(kernel_dirs=[])
 
-    async def cleanup_resources(self, restart: bool = False) -> None:
+    async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
         """End the workers that a killed kernel has left in its process group."""
         if group := getattr(self.provisioner, "pgid", None):  # Windows has no such groups
             with suppress(OSError):

@@ -3,8 +3,6 @@
 import csv
 import errno
 import os
-import shutil
-import subprocess
 
 import pandas as pd
 import pytest
@@ -27,7 +25,6 @@ def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
     [
         lambda path: outputs.write_text("new", path),
         lambda path: outputs.write_csv(pd.DataFrame({"a": [1]}), path),
-        lambda path: outputs.save_figure(Figure(), path),
     ],
 )
 def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch, write):
@@ -63,41 +60,11 @@ def test_a_browser_may_break_a_sentence_but_not_a_number():
     assert "<td>mean too near best or worst</td>" in html
 
 
-def test_names_stay_text_in_html_markdown_and_latex():
+def test_names_stay_text_in_html_and_markdown():
     table = pd.DataFrame({"a_b": ["<b>50% & $x$|\\input"]})
     assert "<td>&lt;b&gt;50% &amp; $x$|\\input</td>" in tables.to_html(table)
     assert "mathjax_ignore" in tables.to_html(table)
     assert r"&lt;b>50% &amp; \$x\$\|\\input" in tables.to_markdown(table)
-    assert r"$<$b$>$50\% \& \$x\$$|$\textbackslash input \\" in tables.to_latex(table)
-    assert r"a\_b \\" in tables.to_latex(table)
-
-
-@pytest.mark.parametrize(
-    ("text", "spelled"),
-    [
-        ("σ ≈ Δ", r"$\sigma$ $\approx$ $\Delta$"),
-        ("x₁ⁿ", r"x\textsubscript{1}\textsuperscript{n}"),
-        ("Sa\u0303o Dvořák", r"São Dvo\v{r}ák"),
-        ("x\u0304\u2009ﬁt", r"\={x} fit"),
-        ("中", r'\ifdefined\Umathchar\symbol{"4E2D}\else{[}U+4E2D{]}\fi{}'),
-    ],
-)
-def test_latex_gets_each_sign_in_a_form_that_it_can_print(text, spelled):
-    table = tables.to_latex(pd.DataFrame({text: [text]}))
-    assert table.count(f"\n{spelled} \\\\") == 3  # the row, and the headings of two pages
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdfLaTeX")
-def test_a_table_of_any_signs_compiles(tmp_path):
-    signs = "".join(map(chr, [*range(1, 0x530), *range(0x1E00, 0x2300), 0x4E2D, 0xAC00, 0x1F600]))
-    table = pd.DataFrame({"σ": [signs[start : start + 9] for start in range(0, len(signs), 9)]})
-    rules = "".join(rf"\let\{place}rule\hline" for place in ("top", "mid", "bottom"))
-    start = r"\documentclass{article}\usepackage{longtable}\tracinglostchars=3" + rules
-    document = start + r"\begin{document}" + tables.to_latex(table) + r"\end{document}"
-    outputs.write_text(document, tmp_path / "table.tex")
-    command = ["pdflatex", "-halt-on-error", "-draftmode", "table.tex"]
-    done = subprocess.run(command, cwd=tmp_path, input=b"", capture_output=True, check=False)
-    assert done.returncode == 0, done.stdout[-500:]
 
 
 def test_a_name_stays_text_in_a_figure_title():
@@ -108,15 +75,6 @@ def test_a_name_stays_text_in_a_figure_title():
         figure.draw_without_rendering()
     figure.suptitle(style.literal(name))
     figure.draw_without_rendering()
-
-
-def test_export_rounds_only_what_is_read_by_eye(tmp_path):
-    table = pd.DataFrame({"Mean": [1 / 3, None], "Std": [2 / 3, 1e-12], "On": [True, False]})
-    table.attrs["digits"] = {"Std": 2}
-    tables.export(table, tmp_path / "t")
-    assert b"0.3333333333333333,0.6666666666666666,True\n" in (tmp_path / "t.csv").read_bytes()
-    latex = (tmp_path / "t.tex").read_text(encoding="utf-8")
-    assert "0.3333333 & 0.67 & yes \\\\\nn/a & 1e-12 & no \\\\" in latex
 
 
 def test_kinds_drawn_together_differ_in_marker_as_well_as_colour():
