@@ -10,7 +10,7 @@ dependencies:
   - scipy=1.17.1
   - cloudpickle>=3
   - contourpy>=1.2.1
-  - filelock>=4.7
+  - filelock>=4.2
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
