@@ -58,6 +58,7 @@ def _problem(
         name=name,
         optimum=optimum,
         optimum_x=optimum_x,
+        optimum_is_exact=True,
     )
 
 

@@ -40,6 +40,8 @@ class Problem:
         maximize: seek the largest value of f.
         vectorized: the functions take many points at once, as an array of shape (n, points).
         name, optimum, optimum_x: for tables and figures. The solver never reads them.
+        optimum_is_exact: `optimum` is the true optimum, and not just the best value known. Only
+            then may a comparison stop a run there. The solver never reads it.
         constraints: further two-sided constraints; `minimize` passes SciPy's this way.
     """
 
@@ -57,6 +59,7 @@ class Problem:
         name: str = "problem",
         optimum: float | None = None,
         optimum_x: ArrayLike | None = None,
+        optimum_is_exact: bool = False,
         constraints: Sequence[Constraint] = (),
     ) -> None:
         if not callable(objective):
@@ -83,6 +86,9 @@ class Problem:
         self.vectorized = checks.switch("vectorized", vectorized)
         self.name = name
         self.optimum = None if optimum is None else checks.number("optimum", optimum)
+        self.optimum_is_exact = checks.switch("optimum_is_exact", optimum_is_exact)
+        if self.optimum_is_exact and optimum is None:
+            raise ValueError("optimum_is_exact is True, but there is no optimum. Give optimum=...")
         self.optimum_x = None
         if optimum_x is not None:
             n = len(self.bounds) or np.size(optimum_x)
@@ -110,7 +116,7 @@ class Problem:
         """A problem whose values all come from one call: `simulate(x)` gives (f, g) or (f, g, h).
 
         The solver never runs it twice at one point, and `max_evals` and `nfev` count its runs.
-        The keywords are those of `Problem`, from `integrality` to `optimum_x`.
+        The keywords are those of `Problem`, from `integrality` to `optimum_is_exact`.
         """
         if not callable(simulate):
             raise TypeError(f"The simulator must be a function of x, not {simulate!r}.")

@@ -30,6 +30,8 @@ REASONS = {
     ),
 }
 CAPS = (Status.TARGET, Status.MAX_EVALS, Status.MAX_CONSTRAINT_EVALS)
+FINISHED = (Status.TARGET, Status.STALLED)  # the search ended by its own rule, or at the target
+CUT_SHORT = "The search had not finished, so x may be far from optimal."
 IDLE = 1000  # generations in a row that meet only known points, after which a run has stalled
 
 
@@ -228,10 +230,12 @@ class Run:
 
     def _so_far(self) -> OptimizeResult:
         evaluator = self._evaluator
+        feasible = bool(evaluator.best_cost < np.inf)
         return OptimizeResult(
             x=evaluator.best_x.copy(),
             fun=float(evaluator.best_fun),
-            success=bool(evaluator.best_cost < np.inf) and self._status != Status.UNBOUNDED,
+            feasible=feasible,
+            success=feasible and self._status in FINISHED,
             method=self._method,
             nit=max(len(self._history) - 1, 0),  # the start is generation 0
             nfev=evaluator.nfev,
@@ -265,10 +269,16 @@ class Run:
             sentences += ["The objective has given no value."]
         elif evaluator.best_cost == np.inf:
             sentences += ["The objective was NaN or infinite at every feasible point tried."]
-        elif evaluator.assessment is not None and self._status is not None:
-            sentences += evaluator.assessment(self._status)
+        elif self._status not in (None, Status.TARGET, Status.UNBOUNDED):
+            sentences += self._how_far_to_trust()
         sentences += [note.removesuffix(".") + "." for note in dict.fromkeys(evaluator.notes)]
         return " ".join(sentences)
+
+    def _how_far_to_trust(self) -> list[str]:
+        assessment = self._evaluator.assessment
+        assert self._status is not None
+        sentences = [] if assessment is None else assessment(self._status)
+        return sentences if sentences or self._status in FINISHED else [CUT_SHORT]
 
 
 def _best_in_words(evaluator: Evaluator) -> str:

@@ -137,7 +137,8 @@ def solve(
         checkpoint: a file that records every call. The same call again goes on from there.
 
     Returns:
-        `x`, `fun`, `success` (x is feasible and its value finite), `status`, `message`, `method`,
+        `x`, `fun`, `feasible` (x is feasible and its value finite), `success` (also, the search
+        ended by its own rule or at the target), `status`, `message`, `method`,
         `nit`, `nfev`, `njev`, `ncev`, `maxcv` (the largest violation beyond δ) and `history`.
     """
     given = {name: value for name, value in locals().items() if name in KEYWORDS}
