@@ -15,7 +15,7 @@ reproduce: $(VENV)/.has-base
 	$(RUN) pso_plus reproduce $(ARGS)
 
 lab: $(VENV)/.has-base
-	$(RUN) jupyterlab notebooks $(ARGS)
+	$(RUN) jupyterlab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
 # A static site of the stored notebooks and the docs, in output/site.
 site: $(VENV)/.has-site
