@@ -55,6 +55,7 @@ def _problem(
         partial(_on_columns, h) if h else None,
         maximize=maximize,
         vectorized=True,
+        eq_tol=1e-4,  # as in CEC 2006, whose optima use that room
         name=name,
         optimum=optimum,
         optimum_x=optimum_x,

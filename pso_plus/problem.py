@@ -39,6 +39,7 @@ class Problem:
         integrality: True for each variable that takes whole numbers only.
         maximize: seek the largest value of f.
         vectorized: the functions take many points at once, as an array of shape (n, points).
+        eq_tol: the δ that belongs to the problem's statement, for runs that give none.
         name, optimum, optimum_x: for tables and figures. The solver never reads them.
         optimum_is_exact: `optimum` is the true optimum, and not just the best value known. Only
             then may a comparison stop a run there. The solver never reads it.
@@ -56,6 +57,7 @@ class Problem:
         integrality: ArrayLike | None = None,
         maximize: bool = False,
         vectorized: bool = False,
+        eq_tol: float | None = None,
         name: str = "problem",
         optimum: float | None = None,
         optimum_x: ArrayLike | None = None,
@@ -84,6 +86,7 @@ class Problem:
             self._set_box(bounds, integrality)
         self.maximize = checks.switch("maximize", maximize)
         self.vectorized = checks.switch("vectorized", vectorized)
+        self.eq_tol = None if eq_tol is None else checks.number("eq_tol", eq_tol, 0)
         self.name = name
         self.optimum = None if optimum is None else checks.number("optimum", optimum)
         self.optimum_is_exact = checks.switch("optimum_is_exact", optimum_is_exact)

@@ -31,7 +31,7 @@ def minimize(
     method: str | type[Swarm] = "extended",
     options: Options | Mapping[str, Any] | None = None,
     max_evals: int = 30_000,
-    eq_tol: float = 1e-4,
+    eq_tol: float | None = None,
     target: float | None = None,
     vectorized: bool = False,
     workers: int | Map = 1,

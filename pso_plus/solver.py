@@ -35,7 +35,7 @@ def iterate(
     method: str | type[Swarm] = "extended",
     options: Options | Mapping[str, Any] | None = None,
     max_evals: int = 30_000,
-    eq_tol: float = 1e-4,
+    eq_tol: float | None = None,
     target: float | None = None,
     vectorized: bool = False,
     workers: int | Map = 1,
@@ -67,12 +67,13 @@ def iterate(
     new_evaluator = partial(
         evaluator_type(problem),
         problem,
-        checks.number("eq_tol", eq_tol, 0),
+        None if eq_tol is None else checks.number("eq_tol", eq_tol, 0),
         checks.whole("max_evals", max_evals),
         options.max_constraint_evals,
         checks.switch("vectorized", vectorized),
         worker_map(workers),
         None if max_time in (None, np.inf) else Clock(checks.number("max_time", max_time, 0)),
+        x0=None if starts is None else starts[0],
     )
     evaluator = new_evaluator()
     record = None
@@ -105,7 +106,7 @@ def solve(
     method: str | type[Swarm] = "extended",
     options: Options | Mapping[str, Any] | None = None,
     max_evals: int = 30_000,
-    eq_tol: float = 1e-4,
+    eq_tol: float | None = None,
     target: float | None = None,
     vectorized: bool = False,
     workers: int | Map = 1,
@@ -125,7 +126,8 @@ def solve(
             `Swarm`, which runs as "paper" does with the steps that it overrides.
         options: changes to the method's `Options`, by name.
         max_evals: the exact cap on objective evaluations, or on the runs of a simulator.
-        eq_tol: δ. An equality holds where |h(x)| <= δ.
+        eq_tol: δ. An equality holds where |h(x)| <= δ. Without it, δ is the problem's `eq_tol`,
+            or else about 1e-4 of each equality's own size, and at most 1e-4.
         target: stop at the first generation with a value at least this good.
         vectorized: the functions take many points at once, as an array of shape (n, points).
         workers: processes that share the objective's calls (-1: every core), or a `map`.
@@ -138,8 +140,8 @@ def solve(
 
     Returns:
         `x`, `fun`, `feasible` (x is feasible and its value finite), `success` (also, the search
-        ended by its own rule or at the target), `status`, `message`, `method`,
-        `nit`, `nfev`, `njev`, `ncev`, `maxcv` (the largest violation beyond δ) and `history`.
+        ended by its own rule or at the target), `status`, `message`, `method`, `nit`, `nfev`,
+        `njev`, `ncev`, `maxcv` (the largest violation beyond δ) and `history`.
     """
     given = {name: value for name, value in locals().items() if name in KEYWORDS}
     run = iterate(problem, **given, **scipy_keywords)

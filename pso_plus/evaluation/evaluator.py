@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pso_plus.evaluation import calls, gradients
+from pso_plus.evaluation import bands, calls, gradients
 from pso_plus.evaluation.clock import Clock
 from pso_plus.generation import Status
 from pso_plus.inputs import checks, returns
@@ -16,6 +16,7 @@ from pso_plus.inputs.checks import Array, Indices, Mask
 from pso_plus.problem import Constraint, Problem
 
 NO_CAP = 2**62
+UNMEASURED = 1e-300  # δ until `bands` has measured it. Being above 0 marks a row as an equality's
 LONG_PRODUCT = 10**8  # multiplications, a tenth of a second or so, after which the clock is read
 
 
@@ -68,6 +69,8 @@ class Evaluator:
 
     The solver always minimises a *cost*: the objective, negated for a maximisation, and +inf
     where it is not finite. Past its cap, a cost or a constraint reads +inf and nothing is called.
+    With no `eq_tol` here or in the problem, the first request for the constraints begins by
+    measuring each equality's δ, in calls that count. `x0` gives it the scale of an open box.
     Any method may raise `calls.Stopped`, which ends the run.
     """
 
@@ -77,15 +80,18 @@ class Evaluator:
     def __init__(
         self,
         problem: Problem,
-        eq_tol: float = 1e-4,
+        eq_tol: float | None = None,
         max_evals: int = NO_CAP,
         max_constraint_evals: int = NO_CAP,
         vectorized: bool = False,
         mapper: calls.Map | None = None,
         clock: Clock | None = None,
+        x0: Array | None = None,
     ) -> None:
         # The problem and the terms of the run.
-        self.eq_tol = eq_tol
+        self.eq_tol = problem.eq_tol if eq_tol is None else eq_tol
+        self._x0 = x0
+        self._measured = not any(np.any(np.equal(c.lower, c.upper)) for c in problem.constraints)
         self.max_evals = max_evals
         self.max_constraint_evals = max_constraint_evals
         self.low, self.high = problem.bounds.T.copy()
@@ -212,6 +218,8 @@ class Evaluator:
 
     def some_constraints(self, points: Array, which: range | list[int]) -> Array:
         """The rows of the chosen user constraints alone. NaN counts as +inf: infeasible."""
+        if self.lacks_bands and len(points):
+            self._measure_bands()
         allowed = points[: self.max_constraint_evals - self.ncev]
         blocks: list[Array] = []
         try:
@@ -229,6 +237,28 @@ class Evaluator:
         if blocks:
             values[: len(allowed)] = np.fmin(np.concatenate(blocks), np.inf).T
         return values
+
+    @property
+    def lacks_bands(self) -> bool:
+        """Whether the δ of the equalities is still to be measured."""
+        return self.eq_tol is None and not self._measured
+
+    def _measure_bands(self) -> None:
+        self._measured = True
+        every = range(len(self._given))
+        ray = bands.Ray(self._limits, self._x0, self.integers)
+        constraints = partial(self.some_constraints, which=every)
+        [far] = constraints(ray.at(1)[None])
+        found = bands.measure(constraints, ray, far, self.tolerances > 0)
+        spent = self.simulated and self.nfev >= self.max_evals
+        if not spent and self.ncev < self.max_constraint_evals:  # or else some values are missing
+            self._take_bands(found)
+
+    def _take_bands(self, found: Array) -> None:
+        """Give each row of c its δ."""
+        for k, rows in self.rows.items():
+            own, found = np.split(found, [len(rows.source)])
+            self.rows[k] = replace(rows, tolerance=own[:, None])
 
     def _block(self, k: int, points: Array) -> Array:
         """The rows of one user constraint, with a column for each point."""
@@ -265,7 +295,8 @@ class Evaluator:
     def _as_rows(self, k: int, values: Array) -> Array:
         if (rows := self.rows.get(k)) is None:
             checks.few_constraints(len(values) + sum(known.length for known in self.rows.values()))
-            rows = self.rows[k] = Rows.of(self.problem.constraints[k], len(values), self.eq_tol)
+            eq_tol = UNMEASURED if self.eq_tol is None else self.eq_tol
+            rows = self.rows[k] = Rows.of(self.problem.constraints[k], len(values), eq_tol)
         return rows.at(values)
 
     def _through(

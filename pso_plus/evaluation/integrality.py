@@ -47,6 +47,8 @@ class IntegerEvaluator(Evaluator):
         return super().constraints(self.rounded(points))
 
     def some_constraints(self, points: Array, which: range | list[int]) -> Array:
+        if self.lacks_bands and len(points):
+            self._measure_bands()
         keys, new = unseen(self.rounded(points), self._constraints)
         new = new[: self.max_constraint_evals - self.ncev]
         if len(new):
@@ -54,6 +56,11 @@ class IntegerEvaluator(Evaluator):
             for x, c in zip(new, values, strict=True):
                 self._constraints[x.tobytes()] = c.tobytes()
         return self._recalled(keys, which)
+
+    def _take_bands(self, found: Array) -> None:
+        super()._take_bands(found)
+        for key, c in self._constraints.items():
+            self._constraints[key] = (np.frombuffer(c) - found).tobytes()
 
     def _recalled(self, keys: list[bytes], which: range | list[int]) -> Array:
         """The rows of the chosen constraints from memory; +inf at a point that a cap kept out."""

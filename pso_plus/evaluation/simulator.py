@@ -42,6 +42,17 @@ class SimulatorEvaluator(IntegerEvaluator):
         return {NAME: self._simulate}
 
     def _run(self, points: Array) -> list[bytes]:
+        """Have the values at these points in memory. Returns their keys."""
+        for x in points:  # only a run that works shows whether there are equalities
+            if not self.lacks_bands:
+                break
+            self._run_new(x[None])
+            if self.rows and self.tolerances.any():
+                self._measure_bands()
+            self._measured = bool(self.rows)
+        return self._run_new(points)
+
+    def _run_new(self, points: Array) -> list[bytes]:
         """Run the simulator at the points that are new, as far as the caps allow."""
         keys, new = unseen(self.rounded(points), self._costs)
         new = new[: min(self.max_evals, self.max_constraint_evals) - self.nfev]
@@ -98,6 +109,17 @@ class SimulatorEvaluator(IntegerEvaluator):
         c = np.fmin(np.concatenate(blocks), np.inf).T
         cost = self.sense * f if np.isfinite(f) else np.inf
         self._costs[x.tobytes()], self._constraints[x.tobytes()] = cost, c.tobytes()
+        self._note_run(x, f, cost, c)
+
+    def _take_bands(self, found: Array) -> None:
+        """Judge the runs so far again, since more of them may now be feasible."""
+        super()._take_bands(found)
+        for key, c in self._constraints.items():
+            cost = self._costs[key]
+            f = self.sense * cost if cost < np.inf else np.nan
+            self._note_run(np.frombuffer(key), f, cost, np.frombuffer(c)[None])
+
+    def _note_run(self, x: Array, f: float, cost: float, c: Array) -> None:
         if (c <= 0).all() and (cost < self.best_cost or self.maxcv > 0):
             self.best_x, self.best_fun, self.best_cost = x.copy(), f, cost
             self.violations, self.maxcv = c[0], 0.0

@@ -11,7 +11,7 @@ Each folder imports only those below it:
     integers/   repair and local search with integer variables
     local/      the local search: sequential quadratic programming that stays feasible
     repair/     projection: the shortest step to the feasible set
-    basics/     the box and its lengths, noise, the comparison of costs, and reports
+    basics/     the box and its lengths, the comparison of costs, and reports
 
 A *cost* is the objective, negated for a maximisation. The constraints are the rows of c(x) <= 0,
 two for each equality. In the shapes of arrays, `size` is the number of all the variables, n that of

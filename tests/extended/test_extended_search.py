@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from pso_plus import Options, Problem, benchmark, iterate, solve
 from pso_plus.evaluation.evaluator import Evaluator
+from pso_plus.evaluation.noise import noise_along
 from pso_plus.extended.basics.box import UnitBox
-from pso_plus.extended.basics.noise import noise_along
 from pso_plus.extended.local.quadratic import Curvature, lowest_step
 from pso_plus.extended.repair.edges import nearest_edge
 from pso_plus.extended.repair.linearization import (

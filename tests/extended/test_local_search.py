@@ -7,7 +7,7 @@ from scipy.special import softmax, xlogy
 
 from pso_plus import Problem, minimize, solve
 from pso_plus.evaluation.evaluator import Evaluator
-from pso_plus.extended.basics.noise import noise_along
+from pso_plus.evaluation.noise import noise_along
 from pso_plus.extended.local.gradient import Differences
 from pso_plus.extended.local.model import Model
 from pso_plus.extended.local.surroundings import Point

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from pso_plus.evaluation.bands import WIDEST
 from pso_plus.evaluation.calls import Batch
 from pso_plus.evaluation.checkpoint.lines import FORMAT, FORMAT_VERSION, Call, plain
 from pso_plus.evaluation.evaluator import Evaluator
@@ -85,6 +86,14 @@ def seeding(seed: Any, drawn: bool, generator: Generator) -> dict[str, Any]:
     """The seed as text, which no reader rounds, and a digest that also knows a `Generator`."""
     text = str(seed) if isinstance(seed, (int, np.integer)) else None
     return {"seed": text, "seed_drawn": drawn, "rng": _digest(generator.bit_generator.state)}
+
+
+def with_its_eq_tol(stored: dict[str, Any] | None, wanted: dict[str, Any]) -> dict[str, Any]:
+    """The `wanted` settings. Before version 2, a call without eq_tol meant 1e-4, and still does."""
+    earlier = str((stored or {}).get("version")).startswith(("0.", "1."))
+    if stored and earlier and wanted["eq_tol"] is None and stored.get("eq_tol") == WIDEST:
+        return wanted | {"eq_tol": WIDEST}
+    return wanted
 
 
 def difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str | None:

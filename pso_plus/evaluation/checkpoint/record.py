@@ -50,6 +50,8 @@ class Record:
             rng = int(seed) if seed.isdecimal() else secrets.randbits(63)
         self.generator = checks.generator(rng)  # for rng=None, with the first sitting's seed
         wanted = settings | identity.seeding(rng, drawn, self.generator)
+        wanted = identity.with_its_eq_tol(stored, wanted)
+        self.eq_tol = self.evaluator.eq_tol = wanted["eq_tol"]
         self._refuse_if(stored and identity.difference(stored, wanted))
         samples = self._load(reader)
         for name, evaluate in self.evaluator.functions().items():
@@ -80,7 +82,7 @@ class Record:
         self.inherited: dict[Key, Any] = {}
         self.repeats: dict[Key, Any] = {}  # values that were used, and may serve again
         self.counts: Counter[str] = Counter()  # of all calls, by function
-        self.best: tuple[tuple[float, float], Call | None] = (np.inf, np.inf), None
+        self.valued: list[Call] = []  # the costly calls that did not fail
         self.marks: dict[str, Any] = {}  # for the next line that is written
         self.live = False  # whether this sitting has got to a new call
         self._inherit()
@@ -93,11 +95,11 @@ class Record:
             self.last: Key | None = self.last if call.aside else call.key
             self.unused.setdefault(call.key, []).append(call.value)
             self.counts[call.function] += 1
+            telling = call.function != "simulator" or not failed(*call.value)
             if call.function in COSTLY:
                 self.waiting += not call.aside
-                if (rank := self._rank(call)) < self.best[0]:
-                    self.best = rank, call
-            telling = call.function != "simulator" or not failed(*call.value)
+                if telling:
+                    self.valued.append(call)
             if telling and len(samples[call.function]) < identity.SAMPLE:
                 samples[call.function].append(call)
         self.other_version = writer != self.version
@@ -109,7 +111,12 @@ class Record:
         self.inherited |= {key: values[0] for key, values in self.unused.items()}
         self.unused, self.last, self.used, self.detours = {}, None, 0, 0
         self.waiting = 0  # costly calls that the replay has yet to use
-        self.earlier, self.start = self.counts.copy(), self.best[1]
+        self.earlier = self.counts.copy()
+        self.valued_earlier = self.valued.copy()
+
+    def _best(self, calls: list[Call]) -> Call | None:
+        best = min(calls, key=self._rank, default=None)
+        return best if best is not None and self._rank(best)[1] < np.inf else None
 
     def _rank(self, call: Call) -> tuple[float, float]:
         """Its violation and its cost. An objective is called at feasible points only."""
@@ -117,22 +124,23 @@ class Record:
         violation = 0.0
         f, *rest = call.value if isinstance(call.value, tuple) else [call.value]
         if call.function == "simulator":
-            violation = np.concatenate([rest[0], np.abs(rest[1]) - evaluator.eq_tol]).max(initial=0)
+            delta = evaluator.eq_tol or 0.0
+            if evaluator.rows:  # with a δ for each equality, which may have been measured
+                delta = evaluator.rows[1].tolerance[: len(rest[1]), 0]
+            violation = np.concatenate([rest[0], np.abs(rest[1]) - delta]).max(initial=0)
         return (violation, evaluator.sense * f) if np.isfinite(f + violation) else (np.inf, np.inf)
 
     def hand_over(self, evaluator: Evaluator, x0: Array | None) -> tuple[Array | None, Generator]:
         """Give a new evaluator what it inherits. Returns its starting points and generator."""
         self.evaluator = evaluator
         evaluator.record = self
+        evaluator.eq_tol = self.eq_tol
         if not self.earlier:
             return x0, self.generator
-        if (call := self.start) is not None:
-            # A bound may have been rounded otherwise.
-            x = np.clip(call.x, evaluator.low, evaluator.high)[None]
-            self.repeats[call.function, x.tobytes()] = call.value
-            self.inherited.pop((call.function, x.tobytes()), None)
-            evaluator.maxcv = evaluator.maxcv if evaluator.simulated else 0.0
-            evaluator.costs(x)
+        if evaluator.simulated and evaluator.lacks_bands and self.valued_earlier:
+            self._enter(self.valued_earlier[0])  # the best is known only once δ is measured
+        if (call := self._best(self.valued_earlier)) is not None:
+            x = self._enter(call)
             x0 = x if x0 is None else np.vstack([x, x0])
         paid = sum(self.earlier[function] for function in COSTLY)
         checked = max((self.earlier[c.name] for c in evaluator.problem.constraints), default=0)
@@ -141,6 +149,16 @@ class Record:
         evaluator.ncev = min(checked, evaluator.max_constraint_evals)
         evaluator.notes.append(f"The search began again from the best of {paid:,} recorded values.")
         return x0, np.random.default_rng([paid, *str(self.journal.header.get("rng")).encode()])
+
+    def _enter(self, call: Call) -> Array:
+        """Let the evaluator meet a recorded point, which is returned with shape (1, n)."""
+        evaluator = self.evaluator
+        x = np.clip(call.x, evaluator.low, evaluator.high)[None]  # a bound may round otherwise
+        self.repeats[call.function, x.tobytes()] = call.value
+        self.inherited.pop((call.function, x.tobytes()), None)
+        evaluator.maxcv = evaluator.maxcv if evaluator.simulated else 0.0
+        evaluator.costs(x)
+        return x
 
     def start_over(self) -> None:
         """Inherit all that the file holds. The next call that is written begins a new search."""
@@ -152,9 +170,8 @@ class Record:
         """Whether the run would lose a better point. A replay may be `capped` short of one."""
         if capped and self.replaying and not self.foreign:
             return False
-        evaluator = self.evaluator
-        violation, cost = self.best[0]
-        return bool(violation == 0 and cost < evaluator.best_cost)
+        violation, cost = min(map(self._rank, self.valued), default=(np.inf, np.inf))
+        return bool(violation == 0 and cost < self.evaluator.best_cost)
 
     @property
     def replaying(self) -> bool:

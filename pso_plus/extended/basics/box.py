@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pso_plus.evaluation.evaluator import Evaluator
-from pso_plus.extended.basics.noise import Precision
+from pso_plus.evaluation.noise import Precision
 from pso_plus.inputs.checks import Array, Mask
 
 WIDE = 1e3  # a box that is this many times a variable's size says nothing about its scale

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pso_plus.evaluation.evaluator import Evaluator
+from pso_plus.evaluation.noise import EPSILON, EXACT, noise_along, relative
 from pso_plus.extended.basics.box import UnitBox, slanted
-from pso_plus.extended.basics.noise import EPSILON, EXACT, noise_along, relative
 from pso_plus.extended.local.gradient import Differences
 from pso_plus.extended.local.surroundings import Point
 from pso_plus.extended.repair.projection import Projector
@@ -167,13 +167,13 @@ def _note_coarse_equality(evaluator: Evaluator, noise: Array) -> None:
     """Put into the result's message that eq_tol is too fine, if it is here."""
     resolution = np.sqrt(12) * noise  # rounding to steps of q leaves noise of q / √12
     evaluator.notes[:] = [note for note in evaluator.notes if not note.startswith("eq_tol=")]
-    too_coarse = _equality_rows(evaluator) & (evaluator.eq_tol < resolution / 2)
+    too_coarse = _equality_rows(evaluator) & (evaluator.tolerances < resolution / 2)
     if too_coarse.any():
         row = too_coarse.argmax()
         evaluator.notes.append(
-            f"eq_tol={evaluator.eq_tol:g} is finer than {evaluator.row_names()[row]} can resolve, "
-            f"as its values come in steps of about {resolution[row]:.0e}. Raise eq_tol above that, "
-            "or compute the constraint more precisely."
+            f"eq_tol={evaluator.tolerances[row]:g} is finer than {evaluator.row_names()[row]} can "
+            f"resolve, as its values come in steps of about {resolution[row]:.0e}. Raise eq_tol "
+            "above that, or compute the constraint more precisely."
         )
 
 

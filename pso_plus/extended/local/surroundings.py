@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
+from pso_plus.evaluation.noise import EPSILON
 from pso_plus.extended.basics.box import UnitBox
-from pso_plus.extended.basics.noise import EPSILON
 from pso_plus.extended.repair.linearization import forced, planes, shortest_steps
 from pso_plus.inputs.checks import Array
 

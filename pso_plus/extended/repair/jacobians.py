@@ -8,8 +8,8 @@ from scipy.sparse import issparse
 from scipy.spatial.distance import cdist
 
 from pso_plus.evaluation import calls
+from pso_plus.evaluation.noise import EPSILON
 from pso_plus.extended.basics.box import UnitBox
-from pso_plus.extended.basics.noise import EPSILON
 from pso_plus.inputs import returns
 from pso_plus.inputs.checks import Array, Mask
 

@@ -23,7 +23,7 @@ SHARP_BEND = 20  # a quintic leaves this many times less than a cubic of a bend,
 
 @dataclass
 class Precision:
-    """What is known of the functions' noise. Only `local.calibration` revises it."""
+    """What is known of the functions' noise. Only `extended.local.calibration` revises it."""
 
     of_cost: float = EPSILON  # the noise as a share of the function's magnitude
     of_constraints: float = EPSILON  # the same for the noisiest row
