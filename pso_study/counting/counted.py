@@ -6,7 +6,7 @@ from collections import OrderedDict, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -20,7 +20,6 @@ from pso_plus.inputs.checks import Array, Function, Mask
 from pso_plus.inputs.returns import numbers
 from pso_study.counting.judge import Finished, Judge, Terms
 
-SLACK = 1e-8  # a solver that nears a constraint from outside may end a rounding error beyond it
 REMEMBERED = 1_000  # points whose constraint values are kept, to save computing them again
 REPEATS = 4  # a method may ask for known values this many times its budget, for free
 UNDEFINED = 1e30  # stands for a value that is not finite, since some solvers fail on NaN
@@ -32,7 +31,8 @@ class Counted(Problem):
     `nfev` counts every call of the objective, `ncev` the distinct points at which the constraints
     were asked for, and `points` those at which either was. A simulator runs once at each point, and
     both counts are its runs. The result is the best feasible point that has a value of the
-    objective, whatever the method returns.
+    objective, whatever the method returns. A point is feasible by the rule of every other method,
+    unless an `allowance` lets it break a constraint by so much.
     """
 
     def __init__(
@@ -43,7 +43,10 @@ class Counted(Problem):
         eq_tol: float = 1e-4,
         target: float | None = None,
         x0: Array | None = None,
+        allowance: float = 0,
     ) -> None:
+        terms = Terms(max_evals, max_constraint_evals, precision=None, target=target)
+        self._judge = Judge(problem, terms, eq_tol)  # first, so that pickle meets its refusal first
         counted = [
             replace(constraint, function=partial(self._constraint, k), jacobian=None)
             for k, constraint in enumerate(problem.constraints)
@@ -56,12 +59,14 @@ class Counted(Problem):
         self.own_seconds = 0.0  # spent on judging, and not the method's
 
         self._problem = problem
-        terms = Terms(max_evals, max_constraint_evals, precision=None, target=target)
-        self._judge = Judge(problem, terms, eq_tol)
+        self._allowance = allowance
         self._asked = 0.0
         self._visited: set[int] = set()
         self._charged: set[int] = set()
         self._recent: OrderedDict[int, tuple[list[Array], float]] = OrderedDict()
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self  # as its judge does
 
     @property
     def nfev(self) -> int:
@@ -116,6 +121,11 @@ class Counted(Problem):
         try:
             if isinstance(returned := search(self, rng, **options), Iterator):
                 deque(returned, maxlen=0)
+            if not self._visited:
+                raise ValueError(
+                    "The method returned without one call of the problem that it was handed. "
+                    "Only calls of that problem's functions are counted, and give the result."
+                )
             status = Status.INFEASIBLE if self._judge.best_x is None else Status.STALLED
         except (Finished, calls.Stopped) as end:
             status = Status(end.status)
@@ -157,7 +167,7 @@ class Counted(Problem):
         if outside := np.abs(x - self._allowed(x)).max():  # no constraint may be called there
             return outside, False
         rows = self._rows_at(self._values(x, key)) - self.eq_tol * self.is_equality
-        return rows.max(initial=0), bool(rows.max(initial=0) <= SLACK)
+        return rows.max(initial=0), bool(rows.max(initial=0) <= self._allowance)
 
     def _allowed(self, x: Array) -> Array:
         whole = np.where(self.integrality, np.rint(x), x)

@@ -1,6 +1,8 @@
 """The one place where another method's calls are counted, and its best point is kept."""
 
+import os
 from dataclasses import dataclass
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -16,13 +18,17 @@ from pso_study.counting.points import Points
 from pso_study.counting.terms import PRECISION, target_for
 
 UNDEFINED = 1e100  # stands for a value that is not finite: the worst, yet safe to square
+COPIED = (
+    "The problem was copied to another process, where its calls cannot be counted. Let the method "
+    "call it in this one, as with workers=1, and give `compare` the cores with jobs=."
+)
 
 
 @dataclass(frozen=True)
 class Terms:
     """The rules of a comparison, which are the same for every method in it.
 
-    A run ends when either budget is spent, or within `precision` of the optimum if both are given.
+    A run ends when either budget is spent, or within `precision` of an exact optimum.
     A rival pays one call of each kind for a point that it tries, as its paper counts. With
     `thrifty` it skips the objective where it would not use the value, as PSO+ does.
     """
@@ -75,6 +81,14 @@ class Judge:
         self.best_cost = UNDEFINED
         self.history: list[tuple[int, int, float]] = []  # the counts at each better value
         self._nearest: tuple[float, Array] | None = None  # the result's violation, and its point
+        self._process = os.getpid()
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        """Some libraries, such as pygmo, work on a copy. Its calls must count here."""
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise RuntimeError(COPIED)
 
     @property
     def nfev(self) -> int:
@@ -157,6 +171,8 @@ class Judge:
 
     def costs(self, x: Array) -> Array:
         """The cost of each point, counted. The caller must then `record` them."""
+        if os.getpid() != self._process:  # a fork copies without asking
+            raise RuntimeError(COPIED)
         return self.objective.costs(x)
 
     def record(self, x: Array, costs: Array, violation: Array | None, feasible: Mask) -> None:
@@ -195,7 +211,8 @@ class Judge:
         return OptimizeResult(
             x=nearest if self.best_x is None else self.best_x,
             fun=self.best_fun,
-            success=self.best_x is not None,
+            feasible=self.best_x is not None,
+            success=self.best_x is not None and status in (Status.TARGET, Status.STALLED),
             status=status,
             nfev=counts[0],
             ncev=counts[1],

@@ -3,9 +3,10 @@
 1. `methods` and `problems`   what can be run, and on what; `setups` has the versions of G01-G13
 2. `runs`                     the description of a run, and `compare`, which makes the rows
 3. `schema`                   their columns; `completion` and `labels` admit rows from anywhere
-4. `summaries`, `ranks`, `results_table`, `curves` and `boxes`, with the tests in `statistics`
+4. `summaries`, `ranks`, `results_table`, `curves` and `boxes`, with the tests in `statistics`;
+   `fairness` holds a verdict to equal terms
 5. `stored`                   writing rows, reading them back, and repeating a run
 
-`parallel`, `shipping`, `missing` and `shared_runs` serve `runs`, and `cautions` warns of a verdict
-that cannot be trusted. `packing`, `runs_file`, `cell_types`, `earlier` and `origin` serve `stored`.
+`parallel`, `shipping`, `noise`, `missing`, `cautions` and `shared_runs` serve `runs`.
+`packing`, `runs_file`, `cell_types`, `earlier` and `origin` serve `stored`.
 """

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from pso_plus.inputs.checks import Array
 from pso_study.counting.terms import PRECISION
-from pso_study.experiment.curves import grid_of
+from pso_study.experiment.curves import grid_of, shows_errors
 from pso_study.experiment.labels import labelled
 from pso_study.reporting.style import BLACK, PALETTE, literal, styled
 
@@ -28,11 +28,9 @@ def plot_errors(rows: pd.DataFrame) -> Figure:
     for name, runs in rows.groupby("problem", sort=False):
         ax, feasible = axes[name], runs[runs["feasible"]]
         values, title = feasible["fun"], "Final value"
-        if len(feasible) and feasible["error"].notna().all():
-            values, title = feasible["error"], "Final error"
-            if (values >= -PRECISION).all() or "target" not in runs or runs["target"].notna().any():
-                values = values.clip(lower=PRECISION)
-                ax.set_xscale("log")
+        if shows_errors(runs):
+            values, title = feasible["error"].clip(lower=PRECISION), "Final error"
+            ax.set_xscale("log")
         for place, label in enumerate(labels):
             own = values[feasible["label"] == label].to_numpy()
             color = PALETTE[place % len(PALETTE)]

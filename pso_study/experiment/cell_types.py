@@ -15,10 +15,10 @@ import pandas as pd
 
 from pso_plus import BENCHMARKS
 from pso_plus.options import PRESETS
-from pso_study.experiment import earlier, schema
+from pso_study.experiment import schema
 from pso_study.experiment.history import History
 
-COLUMNS = schema.CORE | earlier.COLUMNS | {"history": "history"}
+COLUMNS = schema.CORE | schema.FURTHER
 
 # As Excel writes them in its main languages.
 TRUE = "true verdadeiro verdadero vero vrai wahr waar sand sann sant tosi prawda pravda igaz истина"
@@ -54,6 +54,15 @@ def typed(cells: pd.DataFrame) -> pd.DataFrame:
             "total or a note, remove it."
         )
     return rows
+
+
+def switches(rows: pd.DataFrame, name: str) -> pd.Series:
+    """A DataFrame's column as True, False and gaps, whichever of a file's spellings it has."""
+    cells = rows.reindex(columns=[name])[name].astype(object)
+    words = cells.map(lambda cell: _plain(str(cell)).removesuffix(".0"), na_action="ignore")
+    for word in words[words.notna() & ~words.isin([*SWITCHES, *GAPS])]:
+        raise ValueError(f"The column `{name}` holds {word!r}, which is neither True nor False.")
+    return words.map(SWITCHES).astype(object)
 
 
 def _plain(text: str) -> str:

@@ -5,15 +5,19 @@ that, and from the other rows of its problem or from the benchmark of that name.
 """
 
 import unicodedata
-import warnings
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 import pso_plus
+from pso_study.counting.terms import CEC_EQ_TOL, error_of
+from pso_study.experiment.cell_types import switches
+from pso_study.experiment.problems import has_equalities
 from pso_study.experiment.setups import benchmark
 
-BEYOND = 0.01  # a value that passes the optimum by this share of it is hardly a feasible one
+BEYOND = 1e-5  # a value that passes an exact optimum by this share of it is not a feasible one
+OWN = "If it is a problem of your own under that name, give its rows the `setup` 'own'."
 
 
 def completed(rows: pd.DataFrame) -> pd.DataFrame:
@@ -29,24 +33,37 @@ def completed(rows: pd.DataFrame) -> pd.DataFrame:
         )
     rows = rows.reset_index(drop=True).astype({"fun": float})
     rows["problem"] = names_in(rows, "problem")
-    given = rows.reindex(columns=["feasible", "error", "status"])
-    has_value = np.isfinite(rows["fun"])
-    _check_success(rows, has_value)
-    rows["feasible"] = given["feasible"].where(given["feasible"].notna(), has_value).astype(bool)
-    rows["maximize"] = maximized(rows)
-    rows["error"] = _errors(rows, given)
-    lost = rows["feasible"] & ~has_value
-    if lost.any() and not has_value.any():
-        raise ValueError("The column `fun` is empty, and each feasible run needs its final value.")
-    if lost.any():
-        run = rows[lost].iloc[0]
-        warnings.warn(
-            f"{lost.sum()} of the runs say that they are feasible but have no `fun`, and are left "
-            f"out. The first is row {run.name + 1}, on {run['problem']}. Fill in its value, or "
-            "set `feasible` to False if it found no feasible point.",
-            stacklevel=4,
-        )
-    return rows[~lost].reset_index(drop=True)
+    rows["feasible"] = _feasible(rows)
+    rows["maximize"] = switches(rows, "maximize")
+    own = set(rows["problem"][column(rows, "setup") == "own"])
+    spelt = {name: _as_benchmark(name) for name in set(rows["problem"]) - own}
+    rows["problem"] = rows["problem"].replace(spelt)
+    for name in sorted(set(spelt.values()) & set(pso_plus.BENCHMARKS) - own):
+        _hold_to_benchmark(rows, name)
+    rows["maximize"] = _maximized(rows)
+    rows["error"] = _errors(rows)
+    return rows
+
+
+def column(rows: pd.DataFrame, name: str) -> pd.Series:
+    """A column that the rows may lack, with gaps where they do not say."""
+    return rows[name] if name in rows else pd.Series(np.nan, rows.index, name=name)
+
+
+def has_exact_optimum(runs: pd.DataFrame) -> bool:
+    """For one problem's runs: whether they had a target, or are of a benchmark as it stands."""
+    had_target = column(runs, "target").notna()
+    return bool(had_target.any() or _are_standard(runs).all())
+
+
+def _are_standard(runs: pd.DataFrame) -> pd.Series:
+    """Which of one problem's runs are of a benchmark, on the terms for which its optimum holds."""
+    name = runs["problem"].iloc[0]
+    if name not in pso_plus.BENCHMARKS:
+        return pd.Series(False, runs.index)
+    setup = column(runs, "setup")
+    is_loose = (column(runs, "eq_tol") > CEC_EQ_TOL) & has_equalities(benchmark(name))
+    return (setup.isna() | setup.isin(["standard", ""])) & ~is_loose
 
 
 def as_name(name: object) -> str:
@@ -63,61 +80,74 @@ def names_in(rows: pd.DataFrame, column: str) -> pd.Series:
     return names
 
 
-def _check_success(rows: pd.DataFrame, has_value: pd.Series) -> None:
-    """SciPy's `success` can be False at a feasible point, so it is never taken for `feasible`."""
-    said = rows.reindex(columns=["feasible", "success"])
-    if (said["feasible"].isna() & said["success"].notna() & (said["success"] != has_value)).any():
+def _as_benchmark(name: str) -> str:
+    """A name such as "g8" in our spelling, and any other as it is."""
+    with suppress(ValueError):
+        return benchmark(name).name
+    return name
+
+
+def _feasible(rows: pd.DataFrame) -> pd.Series:
+    """One rule for all rows: a finite value, no violation, and no word to the contrary.
+
+    SciPy's `success` can be False at a feasible point, so it decides only where nothing else does.
+    """
+    has_value = np.isfinite(rows["fun"])
+    maxcv = column(rows, "maxcv").astype(float)
+    said = switches(rows, "feasible")
+    if (lost := said.eq(True) & ~has_value).any():
         raise ValueError(
-            "These rows have `success`, and no `feasible`. If it says whether a run ended at a "
-            "feasible point, use rows.rename(columns={'success': 'feasible'}) before you join "
-            "them to others. If it means something else, give it another name."
+            f"Row {lost.argmax() + 1} says that its run is feasible, but its `fun` is empty. Fill "
+            "in its final value, or set `feasible` to False if it found no feasible point."
+        )
+    success = switches(rows[said.isna() & maxcv.isna()], "success").reindex(rows.index)
+    violates = maxcv > column(rows, "allowance").fillna(0)
+    return has_value & ~violates & said.ne(False) & success.ne(False)
+
+
+def _hold_to_benchmark(rows: pd.DataFrame, name: str) -> None:
+    """Give a benchmark's rows its sense and their errors, and refuse values that it cannot have."""
+    problem, here = benchmark(name), rows["problem"] == name
+    assert problem.optimum is not None
+    rows.loc[here & rows["maximize"].eq(not problem.maximize), "fun"] *= -1
+    rows.loc[here, "maximize"] = problem.maximize
+    error = error_of(problem, rows["fun"])
+    rows["error"] = column(rows, "error").fillna(error.where(here & rows["feasible"]))
+
+    outside = rows[here & rows["feasible"] & column(rows, "options").isna()]
+    if outside.empty:
+        return
+    medians = outside["fun"].groupby(column(outside, "label"), dropna=False).median()
+    if problem.maximize and (medians < 0).any():
+        raise ValueError(
+            f"{name} is maximised here, as in the paper, but some rows have negative values. If "
+            "their program minimised -f, as CEC 2006 does, change the sign of their `fun`, or set "
+            f"their `maximize` to False. {OWN}"
+        )
+    rounded = [round(problem.optimum, digits) for digits in range(8)]
+    beyond = -error[outside.index] / abs(problem.optimum)
+    is_rounded = outside["fun"].isin(rounded) & (beyond < 0.01)
+    for value in outside["fun"][(beyond > BEYOND) & ~is_rounded & _are_standard(outside)]:
+        raise ValueError(
+            f"A run on {name} ends at {value}, beyond the optimum of {problem.optimum}, so its "
+            "point is not feasible. Set `feasible` to False for such runs, or state their `eq_tol` "
+            f"if it was above {CEC_EQ_TOL:g}. {OWN}"
         )
 
 
-def maximized(rows: pd.DataFrame) -> pd.Series:
+def _maximized(rows: pd.DataFrame) -> pd.Series:
     """For each row, whether its problem is a maximisation."""
-    names = rows["problem"]
-    senses = {name: benchmark(name).maximize for name in set(names) & set(pso_plus.BENCHMARKS)}
-    if "maximize" in rows:
-        stated = rows[["problem", "maximize"]].dropna().drop_duplicates()
-        in_two_senses = stated["problem"][stated["problem"].duplicated()]
-        if len(in_two_senses):
-            name = in_two_senses.iloc[0]
-            raise ValueError(
-                f"Some rows say that {name} is maximised, and others that it is minimised. Give "
-                "all of its values in one sense, or give the two problems different names."
-            )
-        senses |= dict(stated.to_numpy())
-    return names.map(lambda name: bool(senses.get(name, False))).astype(bool)
-
-
-def _errors(rows: pd.DataFrame, given: pd.DataFrame) -> pd.Series:
-    """Each run's error: as given, or from the optimum that its problem's other rows imply."""
-    error, sign = given["error"].astype(float), np.where(rows["maximize"], -1, 1)
-    optimum = (rows["fun"] - sign * error).groupby(rows["problem"]).transform("median")
-    # Rows of ours with no error are of a problem with no known optimum, whatever its name.
-    is_ours = given["status"].notna().groupby(rows["problem"]).transform("any")
-    named = rows["problem"].isin(pso_plus.BENCHMARKS) & ~is_ours
-    optimum = optimum.fillna(rows["problem"][named].map(lambda name: benchmark(name).optimum))
-    optimum = optimum.astype(float)
-    worked_out = (sign * (rows["fun"] - optimum))[error.isna() & rows["feasible"]].dropna()
-    _check_outside_values(rows.loc[worked_out.index], worked_out, optimum[worked_out.index])
-    return error.fillna(worked_out)
-
-
-def _check_outside_values(rows: pd.DataFrame, error: pd.Series, optimum: pd.Series) -> None:
-    negated = rows["maximize"] & (optimum > 0) & (rows["fun"] < -optimum / 10)
-    for name in rows["problem"][negated & rows["problem"].isin(pso_plus.BENCHMARKS)]:
-        if (rows["fun"][rows["problem"] == name] <= 0).mean() > 0.25:
-            raise ValueError(
-                f"{name} is maximised here, as in the paper, but some rows have negative values. "
-                "If their program minimised -f, as CEC 2006 does, change the sign of their `fun`."
-            )
-    beyond = rows["problem"].isin(pso_plus.BENCHMARKS) & (error < -BEYOND * optimum.abs())
-    if beyond.any():
-        run = rows[beyond].iloc[0]
-        warnings.warn(
-            f"A run on {run.problem} ends at {run.fun}, well beyond the optimum, so its point is "
-            "hardly feasible. Set `feasible` to False for such runs, or they will rank first.",
-            stacklevel=6,
+    stated = rows[["problem", "maximize"]].dropna().drop_duplicates()
+    for name in stated["problem"][stated["problem"].duplicated()]:
+        raise ValueError(
+            f"Some rows say that {name} is maximised, and others that it is minimised. Give "
+            "all of its values in one sense, or give the two problems different names."
         )
+    return rows["problem"].isin(stated["problem"][stated["maximize"].eq(True)])
+
+
+def _errors(rows: pd.DataFrame) -> pd.Series:
+    """Each run's error: as given, or from the optimum that its problem's other rows imply."""
+    error, sign = column(rows, "error").astype(float), np.where(rows["maximize"], -1, 1)
+    optimum = (rows["fun"] - sign * error).groupby(rows["problem"]).transform("median")
+    return error.fillna((sign * (rows["fun"] - optimum)).where(rows["feasible"]))

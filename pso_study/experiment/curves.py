@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array
 from pso_study.counting.terms import PRECISION
+from pso_study.experiment.completion import has_exact_optimum
 from pso_study.experiment.labels import labelled
 from pso_study.reporting.style import PALETTE, Kind, literal, styled
 
@@ -33,13 +34,19 @@ def best_at(history: Mapping[str, Array], count: str, grid: Array, of: str = "er
     return values[np.searchsorted(history[count], grid, side="right")]
 
 
+def shows_errors(runs: pd.DataFrame) -> bool:
+    """Whether one problem's errors suit a logarithmic axis, which hides any below 0."""
+    least = runs["error"][runs["feasible"]].min()
+    return bool(pd.notna(least) and (least >= -PRECISION or has_exact_optimum(runs)))
+
+
 def curves(
     rows: pd.DataFrame, against: str = "objective", keep: Sequence[str] = ()
 ) -> pd.DataFrame:
     """The median and the quartiles over runs, for each problem and label, with settings to `keep`.
 
-    The column `of` says whether they are of the "error" or, with no known optimum, of "fun". A run
-    that is not yet feasible counts as the worst infinity.
+    The column `of` says whether they are of the "error" or, with no optimum that holds, of "fun". A
+    run that is not yet feasible counts as the worst infinity.
     """
     if against not in COUNTS:
         raise checks.unknown("count", against, COUNTS)
@@ -57,7 +64,7 @@ def curves(
         first = max(min(history[count][0] for history in of_problem["history"]), 1)
         last = max(of_problem[count].max(), first)
         grid = np.unique(np.geomspace(first, last, POINTS).round().astype(int))
-        of = "error" if of_problem["error"].notna().any() else "fun"
+        of = "error" if shows_errors(of_problem) else "fun"
         for key, runs in of_problem.groupby(keys, sort=False, dropna=False):
             columns = {"problem": name, **dict(zip(keys, key, strict=True)), "against": against}
             quartiles = _quartiles(runs, count, grid, of)

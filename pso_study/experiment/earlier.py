@@ -6,11 +6,11 @@ Nothing is lost: a column is renamed or kept, and a label is only ever made long
 import numpy as np
 import pandas as pd
 
-from pso_study.experiment import labels, schema
+from pso_plus import BENCHMARKS
+from pso_study.experiment import labels, schema, setups
+from pso_study.experiment.schema import NAMES
 
-NAMES = ("label", "algorithm", "solver", "variant", "candidate", "changes")  # the first serves
 SWEPT = ("stage", "without", "limit", "thrifty")  # settings that had columns of their own
-COLUMNS = dict.fromkeys([*NAMES, "set"], "text") | {"success": "switch", "thrifty": "switch"}
 
 
 def translated(rows: pd.DataFrame) -> pd.DataFrame:
@@ -19,7 +19,7 @@ def translated(rows: pd.DataFrame) -> pd.DataFrame:
     if is_current or not schema.are_runs(rows) or not {*NAMES, "method"} & set(rows):
         return rows
     rows = rows.rename(columns={"setup": "own_setup"})
-    rows = _with_label(_with_settings(_with_feasible(rows)))
+    rows = _with_label(_with_own_problems(_with_settings(_with_feasible(rows))))
     core = [name for name in schema.CORE if name in rows]
     return rows[[*core, *rows.columns.drop(core)]]
 
@@ -41,12 +41,25 @@ def _with_settings(rows: pd.DataFrame) -> pd.DataFrame:
     if {"method", "thrifty"} <= set(rows) and "options" not in rows:
         skips = rows["thrifty"].eq(True) & ~rows["method"].isin(["paper", "extended"])
         rows["options"] = np.where(skips, '{"thrifty": true}', "{}")
+    if "infeasible_calls" in rows:  # the rows of functions, whose points had this allowance
+        rows["allowance"] = np.where(rows["infeasible_calls"].notna(), 1e-8, np.nan)
     if {"count", "without"} <= set(rows):
-        setups = "reconstruction without " + rows["without"]
-        rows["setup"] = setups.str.removesuffix(" without none")
+        names = "reconstruction without " + rows["without"]
+        rows["setup"] = names.str.removesuffix(" without none")
     elif {"count", "nfev"} <= set(rows):
         is_halved = rows["count"] == rows["nfev"] // 2  # as only the reconstruction counts
         rows["setup"] = pd.Series("reconstruction", rows.index).where(is_halved)
+    return rows
+
+
+def _with_own_problems(rows: pd.DataFrame) -> pd.DataFrame:
+    """A user's problem under a benchmark's name shows in errors that are from another optimum."""
+    if {"options", "fun", "error"} <= set(rows):
+        optimum = rows["problem"].map({name: setups.benchmark(name).optimum for name in BENCHMARKS})
+        fits = np.isclose((rows["fun"] - optimum).abs(), rows["error"].abs(), 1e-2, 1e-2)
+        differs = rows["options"].notna() & rows["fun"].notna() & ~fits
+        if differs.any():
+            rows.loc[rows["problem"].isin(rows["problem"][differs]), "setup"] = "own"
     return rows
 
 

@@ -42,7 +42,10 @@ class Method:
             object.__setattr__(self, "search", VARIANTS[self.search])
         search = self.search
         if isinstance(self.options, Options | None):
-            object.__setattr__(self, "options", vars(self.options) if self.options else {})
+            usual = vars(PRESETS["extended" if search == "extended" else "paper"])
+            given = vars(self.options) if self.options else {}
+            changes = {name: value for name, value in given.items() if value != usual[name]}
+            object.__setattr__(self, "options", changes)
         if not isinstance(self.options, Mapping):
             raise TypeError(f"options must be a dict such as {{'w': 0.7}}, not {self.options!r}.")
         if isinstance(search, str) and search not in names():
@@ -93,11 +96,6 @@ class Method:
         return isinstance(self.search, type | Swarm)
 
     @property
-    def is_own_variant(self) -> bool:
-        """Whether it is a subclass of `Swarm` that does not come with the package."""
-        return variant.is_variant(self.search) and self.search not in VARIANTS.values()
-
-    @property
     def solver_options(self) -> dict[str, Any]:
         """The options, without those that are a subclass's own parameters."""
         own = self._keywords() | self._attributes()
@@ -127,11 +125,13 @@ class Method:
         namespace["__init__"] = partialmethod(self.search.__init__, **keywords)
         return type(self.name, (self.search,), namespace)
 
-    def with_whole_budget(self) -> "Method":
-        """The same method, which does not stop when it stalls if it is one of our swarms."""
-        return (
-            Method(self.search, {**self.options, "whole_budget": True}) if self.is_swarm else self
-        )
+    def with_defaults(self, whole_budget: bool, thrifty: bool) -> "Method":
+        """The same method, with each of these options that it takes and does not settle itself."""
+        if self.is_swarm and whole_budget and "patience" not in self.options:
+            return Method(self.search, {"whole_budget": True, **self.options})
+        if self.rival is not None and thrifty:
+            return Method(self.search, {"thrifty": True, **self.options})
+        return self
 
     def fresh(self) -> "Method":
         """A copy that no earlier run has changed, if it is an object that keeps some state."""

@@ -3,7 +3,7 @@
 Neither library is imported unless one of its problems is given.
 """
 
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -12,10 +12,54 @@ import numpy as np
 
 import pso_plus
 from pso_plus import Problem
+from pso_plus.evaluation.integrality import unseen
 from pso_plus.inputs.checks import Array
+from pso_plus.problem import Constraint
 from pso_study.reporting.parameters import problem_names
 
-Values = tuple[Array, Array, Array]  # f, g and h, each with a column for each point
+REMEMBERED = 10_000  # points; a method asks for f, g and h of one point within far fewer
+
+
+class Foreign(Problem):
+    """A problem whose one function gives f, g and h together, and is called once for a point.
+
+    Args:
+        values: from points in rows, to a row for each with f, then every g, then every h.
+        g_tol, h_tol: each constraint's own tolerance. An equality with 0 is left to `eq_tol`.
+    """
+
+    def __init__(
+        self, values: Callable[[Array], Array], g_tol: Array, h_tol: Array, **keywords: Any
+    ) -> None:
+        self._values = values
+        self._known: OrderedDict[bytes, Array] = OrderedDict()
+        g, h = slice(1, 1 + len(g_tol)), slice(1 + len(g_tol), None)
+        constraints = [
+            Constraint("inequalities", partial(self._part, g), -np.inf, g_tol),
+            Constraint("equalities", partial(self._part, h), -h_tol, h_tol),
+        ]
+        constraints = [each for each in constraints if np.size(each.upper)]
+        objective = partial(self._part, 0)
+        super().__init__(objective, constraints=constraints, vectorized=True, **keywords)
+
+    def forget(self) -> None:
+        """Begin a run, which must not depend on the runs before it."""
+        self._known.clear()
+
+    def _part(self, which: int | slice, x: Any) -> Any:
+        points = np.reshape(x, (len(x), -1)).T
+        points = np.where(self.integrality, np.rint(points), points).astype(float)
+        keys, new = unseen(points, self._known)
+        if len(new):
+            self._known.update(zip(map(np.ndarray.tobytes, new), self._values(new), strict=True))
+        found = np.transpose([self._known[key] for key in keys])[which]
+        while len(self._known) > REMEMBERED:
+            self._known.popitem(last=False)
+        return found if np.ndim(x) > 1 else found[..., 0]
+
+
+def has_equalities(problem: Problem) -> bool:
+    return any(np.any(np.equal(each.lower, each.upper)) for each in problem.constraints)
 
 
 def built(problems: Any) -> list[Problem]:
@@ -68,23 +112,52 @@ def _library(given: Any) -> str | None:
 def _from_pymoo(given: Any) -> Problem:
     name = f"pymoo {given.name()}"
     _require_one_objective(name, given.n_obj)
-    if not isinstance(given.xl, np.ndarray) or not isinstance(given.xu, np.ndarray):
-        raise ValueError(f"{name} needs n_var, and arrays of bounds as xl and xu.")
+    if hasattr(given, "vars"):
+        kinds = [variable.vtype for variable in given.vars.values()]
+        bounds = [_pymoo_range(variable) for variable in given.vars.values()]
+    else:
+        kinds = [given.vtype or float] * given.n_var
+        if _is_switch(given.vtype) and not given.has_bounds():
+            bounds = [(0, 1)] * given.n_var
+        elif isinstance(given.xl, np.ndarray) and isinstance(given.xu, np.ndarray):
+            bounds = list(zip(given.xl, given.xu, strict=True))
+        else:
+            raise ValueError(f"{name} needs n_var with arrays of bounds as xl and xu, or vars.")
     front = given.pareto_front()
-    return _problem(
+    return Foreign(
         partial(_pymoo_values, given),
-        given.n_ieq_constr,
-        given.n_eq_constr,
-        bounds=np.column_stack([given.xl, given.xu]),
-        integrality=np.full(given.n_var, given.vtype in (int, bool)),
+        np.zeros(given.n_ieq_constr),
+        np.zeros(given.n_eq_constr),
+        bounds=bounds,
+        integrality=[not np.issubdtype(kind, np.floating) for kind in kinds],
         name=name,
         optimum=None if front is None else float(np.min(front)),
     )
 
 
-def _pymoo_values(given: Any, x: Array) -> Values:
-    f, g, h = given.evaluate(x.T, return_values_of=["F", "G", "H"])
-    return f[:, 0], np.transpose(g), np.transpose(h)
+def _is_switch(kind: Any) -> bool:
+    return bool(np.issubdtype(kind, np.bool_))
+
+
+def _pymoo_range(variable: Any) -> tuple[float, float]:
+    """A choice is searched by the number of its option."""
+    if hasattr(variable, "options"):
+        return 0, len(variable.options) - 1
+    return (0, 1) if _is_switch(variable.vtype) else variable.bounds
+
+
+def _pymoo_value(variable: Any, number: float) -> Any:
+    return variable.options[int(number)] if hasattr(variable, "options") else variable.vtype(number)
+
+
+def _pymoo_values(given: Any, points: Array) -> Array:
+    """Each variable is handed over in the type that the problem states."""
+    if hasattr(given, "vars"):
+        rows = [map(_pymoo_value, given.vars.values(), point) for point in points]
+        typed = np.array([dict(zip(given.vars, row, strict=True)) for row in rows])
+    else:
+        typed = points.astype(given.vtype or float)
+    return np.hstack(given.evaluate(typed, return_values_of=["F", "G", "H"]))
 
 
 def _from_pygmo(given: Any) -> Problem:
@@ -95,10 +168,11 @@ def _from_pygmo(given: Any) -> Problem:
     _require_one_objective(name, problem.get_nobj())
     kinds = [object, *(kind for kind in vars(pygmo).values() if hasattr(kind, "best_known"))]
     inner = [each for each in map(problem.extract, kinds) if hasattr(each, "best_known")]
-    return _problem(
+    h_tol, g_tol = np.split(problem.c_tol, [problem.get_nec()])
+    return Foreign(
         partial(_pygmo_values, problem),
-        problem.get_nic(),
-        problem.get_nec(),
+        g_tol,
+        h_tol,
         bounds=np.column_stack(problem.get_bounds()),
         integrality=np.arange(problem.get_nx()) >= problem.get_ncx(),
         name=name,
@@ -106,29 +180,12 @@ def _from_pygmo(given: Any) -> Problem:
     )
 
 
-def _pygmo_values(problem: Any, x: Array) -> Values:
-    fitness = np.transpose([problem.fitness(point) for point in x.T])
-    f, h, g = np.split(fitness, [1, 1 + problem.get_nec()])
-    return f[0], g, h
+def _pygmo_values(problem: Any, points: Array) -> Array:
+    fitness = np.array([problem.fitness(point) for point in points])
+    f, h, g = np.split(fitness, [1, 1 + problem.get_nec()], axis=1)
+    return np.hstack([f, g, h])
 
 
 def _require_one_objective(name: str, objectives: int) -> None:
     if objectives != 1:
         raise ValueError(f"{name} has {objectives} objectives, and these methods minimise one.")
-
-
-def _problem(values: Callable[[Array], Values], g: int, h: int, **keywords: Any) -> Problem:
-    """A problem with `g` inequalities and `h` equalities, from one function that gives all."""
-
-    def part(k: int, x: Any) -> Any:
-        x = np.asarray(x, dtype=float)
-        found = values(x.reshape(len(x), -1))[k]
-        return found if x.ndim > 1 else found[..., 0]
-
-    return Problem(
-        partial(part, 0),
-        inequalities=partial(part, 1) if g else None,
-        equalities=partial(part, 2) if h else None,
-        vectorized=True,
-        **keywords,
-    )

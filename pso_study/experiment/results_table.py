@@ -8,8 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from pso_study.counting.terms import PRECISION
-from pso_study.experiment import cautions, ranks
+from pso_study.experiment import fairness, ranks
 from pso_study.experiment.completion import as_name
 from pso_study.experiment.summaries import summarise
 from pso_study.reporting import latex, tables
@@ -62,13 +61,20 @@ class Table:
         buf.write(text)
 
 
-def table(rows: pd.DataFrame, baseline: str | None = None, tie: float = PRECISION) -> Table:
+def table(
+    rows: pd.DataFrame,
+    baseline: str | None = None,
+    tie: float | None = None,
+    *,
+    allow_unequal: bool = False,
+) -> Table:
     """Each label's mean and standard deviation on each problem, with the best mean in bold.
 
     With a `baseline`, each other cell has the mark of its test from `findings`, and a last row
-    counts the wins, ties and losses.
+    counts the wins, ties and losses. Its note states the terms of the runs. Rows whose terms differ
+    between the methods are refused, unless `allow_unequal`.
     """
-    runs = ranks.scored(rows, tie)
+    runs = ranks.scored(rows, tie, allow_unequal)
     baseline = None if baseline is None else as_name(baseline)
     labels = sorted(runs["label"].unique(), key=lambda label: label != baseline)
     summary = summarise(runs).set_index(["problem", "label"])
@@ -76,8 +82,7 @@ def table(rows: pd.DataFrame, baseline: str | None = None, tie: float = PRECISIO
     summary["mark"] = ""
     note = "Mean (standard deviation) of the final values, with the best mean in bold."
     if baseline is not None:
-        found = ranks.tests(runs, baseline)
-        cautions.about_findings(runs, found, baseline)
+        found = ranks.findings(runs, baseline, tie, allow_unequal=True)
         summary["mark"] = found.set_index(["problem", "label"])["finding"].map(MARKS)
         note += (
             f" Against {baseline}, + is better, − is worse and ≈ is undecided, by Mann–Whitney "
@@ -85,8 +90,9 @@ def table(rows: pd.DataFrame, baseline: str | None = None, tie: float = PRECISIO
         )
     if (summary["feasible"] < summary["runs"]).any():
         note += " Square brackets count the feasible runs, over which the figures are taken."
+    note += f" {fairness.in_words(runs)}"
     lines = [
-        [problem, *_cells(own.droplevel("problem").loc[labels], tie)]
+        [problem, *_cells(own.droplevel("problem").loc[labels])]
         for problem, own in summary.groupby("problem", sort=False)
     ]
     if baseline is not None:
@@ -98,11 +104,11 @@ def table(rows: pd.DataFrame, baseline: str | None = None, tie: float = PRECISIO
     return Table(cells, note)
 
 
-def _cells(summary: pd.DataFrame, tie: float) -> list[Cell]:
+def _cells(summary: pd.DataFrame) -> list[Cell]:
     """One problem's cells. Only a label with the largest share of feasible runs can be the best."""
     share = summary["feasible"] / summary["runs"]
     score = summary["score"].where(share == share.max())
-    is_best = score <= score.min() + min(tie, PRECISION)
+    is_best = score <= score.min() + ranks.ROUNDING * abs(score.min())
     digits = _digits(summary["mean"][is_best], summary["mean"][~is_best])
     cells = []
     for row, bold in zip(summary.itertuples(), is_best, strict=True):

@@ -5,6 +5,7 @@ docs/formats.md describes the columns.
 """
 
 import json
+import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -20,16 +21,19 @@ from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
 from pso_study.counting.judge import Terms
-from pso_study.counting.terms import PRECISION, error_of, target_for
-from pso_study.experiment import cautions, missing, schema, setups, shared_runs
+from pso_study.counting.terms import CEC_EQ_TOL, PRECISION, error_of, target_for
+from pso_study.experiment import cautions, missing, noise, schema, setups, shared_runs
 from pso_study.experiment.completion import as_name
 from pso_study.experiment.history import History
 from pso_study.experiment.methods import VARIANTS, Method
 from pso_study.experiment.parallel import as_finished
-from pso_study.experiment.problems import built
+from pso_study.experiment.problems import Foreign, built, has_equalities
 from pso_study.rivals import roster
 
 MAX_PLAN = 1_000_000  # runs; each row takes a few kilobytes of memory
+PROTOCOLS = ("equal", "paper")
+CONSTRAINT_RATIO = 40  # evaluations of the constraints for each of the objective; PSO+ needs 4 to 8
+LEAST_CONSTRAINT_LIMIT = 100_000  # so that a short run still finds its first feasible point
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Run:
     setup: str | None = None  # None gives "standard" for a benchmark, and "own" for any other
     max_constraint_evals: int | None = None  # None leaves it to the method
     x0: Array | None = None  # for any method but a rival
+    allowance: float = 0  # by how much a function's points may break a constraint
 
     @property
     def cap(self) -> int:
@@ -72,6 +77,12 @@ class Run:
         }
 
     def solve(self) -> OptimizeResult:
+        if isinstance(self.problem, Foreign):
+            self.problem.forget()
+        with noise.seeded((self.problem, self.method, self.options), self.seed):
+            return self._search()
+
+    def _search(self) -> OptimizeResult:
         method = Method(self.method, self.options).fresh()
         options = dict(method.options)
         if method.is_swarm:
@@ -80,7 +91,8 @@ class Run:
             thrifty = options.pop("thrifty", False)
             terms = Terms(self.max_evals, self.cap, self.eq_tol, None, thrifty, self.target)
             return roster.solve(method.rival, self.problem, terms, self.seed, **options)
-        counted = Counted(self.problem, self.max_evals, self.cap, self.eq_tol, self.target, self.x0)
+        limits = self.max_evals, self.cap
+        counted = Counted(self.problem, *limits, self.eq_tol, self.target, self.x0, self.allowance)
         return counted.searched_by(method.search, np.random.default_rng(self.seed), **options)
 
     def solve_or_recall(self) -> OptimizeResult:
@@ -113,6 +125,7 @@ def compare(
     max_constraint_evals: int | None = None,
     eq_tol: float = 1e-4,
     precision: float | None = PRECISION,
+    protocol: str = "equal",
     whole_budget: bool | None = None,
     done: pd.DataFrame | None = None,
     jobs: int = -1,
@@ -124,36 +137,36 @@ def compare(
         methods: a dict from a label to a method, which is whatever `Method` takes, or a `Method`.
         problems: benchmarks' names, or Problems of your own, of pymoo or of pygmo.
         runs, seed: the runs use the seeds `seed`, `seed + 1`, ...
-        max_evals, max_constraint_evals: the budgets of one run. Unless it is given, the second is
-            ten million for a swarm of this package and one million for any other method.
+        max_evals, max_constraint_evals: the limits of one run. Unless it is given, the second is
+            40 times the first, and at least 100,000.
         eq_tol: δ. An equality holds where |h(x)| <= δ.
-        precision: a run stops this near the optimum, if that is known. None gives it no target.
-        whole_budget: True keeps our swarms going when they have stalled, and False leaves them
-            their own rule. So does None, but it warns if that makes the comparison unequal.
+        precision: a run stops this near an exact optimum. None gives it no target.
+        protocol: under "equal", every method has the same limits and may use all of them, and no
+            rival pays for an objective value that it does not read. Under "paper", a swarm stops
+            when it stalls (§4.1), a rival pays at every point as its paper counts, and the limit
+            on the constraints is ten million for a swarm and one million for any other method.
+        whole_budget: whether our swarms go on when they have stalled, in place of the protocol's
+            choice. A method whose options name `whole_budget` or `patience` keeps its own rule.
         done: rows that are already made, such as an exception's `rows`. Only the others are run.
         jobs, scheduler: the number of processes (-1 for every core), or a Dask cluster's address.
     """
     rows = pd.DataFrame() if done is None else done
     try:
-        methods = by_label(methods)
-        if whole_budget is not None and checks.switch("whole_budget", whole_budget):
-            methods = {label: method.with_whole_budget() for label, method in methods.items()}
         planned = plan(
             methods,
             problems,
             runs=runs,
             seed=seed,
-            precision=precision,
-            max_evals=checks.whole("max_evals", max_evals),
-            eq_tol=checks.number("eq_tol", eq_tol, 0),
+            max_evals=max_evals,
             max_constraint_evals=max_constraint_evals,
+            eq_tol=eq_tol,
+            precision=precision,
+            protocol=protocol,
+            whole_budget=whole_budget,
         )
-        with cautions.about_kept_state(methods):
+        with cautions.about_kept_state(by_label(methods)):
             rows = carry_out(planned, jobs=jobs, scheduler=scheduler, done=done)
         cautions.about_idle_variants(planned, rows)
-        # Settings of `paper` alone all stop by the paper's rule, as its experiments do.
-        if whole_budget is None and any(method.search != "paper" for method in methods.values()):
-            cautions.about_early_stops(rows)
     except BaseException as error:
         vars(error).setdefault("rows", rows)  # also if it came before the first run, or after all
         raise
@@ -166,24 +179,42 @@ def plan(
     *,
     runs: int = 10,
     seed: int = 0,
+    max_evals: int = 30_000,
+    max_constraint_evals: int | None = None,
+    eq_tol: float = 1e-4,
     precision: float | None = PRECISION,
-    **settings: Any,
+    protocol: str = "equal",
+    whole_budget: bool | None = None,
 ) -> list[Run]:
-    """The runs that `compare` makes, by problem, method and seed. `settings` go to each `Run`."""
-    labelled, problems = by_label(methods), built(problems)
+    """The runs that `compare` makes with these arguments, by problem, method and seed."""
+    if protocol not in PROTOCOLS:
+        raise checks.unknown("protocol", protocol, PROTOCOLS)
+    equal = protocol == "equal"
+    goes_on = equal if whole_budget is None else checks.switch("whole_budget", whole_budget)
+    labelled = {
+        label: method.with_defaults(whole_budget=goes_on, thrifty=equal)
+        for label, method in by_label(methods).items()
+    }
+    problems = built(problems)
     runs, seed = checks.whole("runs", runs, 0), checks.whole("seed", seed, 0)
+    max_evals = checks.whole("max_evals", max_evals)
+    eq_tol = checks.number("eq_tol", eq_tol, 0)
     if precision is not None:
         precision = checks.number("precision", precision, 0)
-    if (cap := settings.get("max_constraint_evals")) is not None:
-        settings["max_constraint_evals"] = checks.whole("max_constraint_evals", cap)
+    if max_constraint_evals is not None:
+        max_constraint_evals = checks.whole("max_constraint_evals", max_constraint_evals)
+    usual_cap = max(CONSTRAINT_RATIO * max_evals, LEAST_CONSTRAINT_LIMIT) if equal else None
     check_size(len(problems) * len(labelled) * runs)
     planned = []
     for problem in problems:
+        can_be_passed = equal and eq_tol > CEC_EQ_TOL and has_equalities(problem)
+        target = None if can_be_passed else target_for(problem, precision)
         for label, method in labelled.items():
             method.check_problem(problem)
-            target = target_for(problem, precision)
-            first = Run(problem, seed, method.search, method.options, target=target, label=label)
-            planned += [replace(first, seed=seed + i, **settings) for i in range(runs)]
+            cap = max_constraint_evals or method.options.get("max_constraint_evals") or usual_cap
+            first = Run(problem, seed, method.search, method.options, max_evals, eq_tol, target)
+            first = replace(first, label=label, max_constraint_evals=cap)
+            planned += [replace(first, seed=seed + i) for i in range(runs)]
     return planned
 
 
@@ -223,6 +254,7 @@ def carry_out(
     """
     runs, finished = list(runs), missing.by_run(done)
     rows = [missing.find(finished, _settings(run)) if finished else None for run in runs]
+    missing.check_problems(runs, rows)
     todo = [place for place, row in enumerate(rows) if row is None]
     try:
         stream = as_finished(row_of, [runs[place] for place in todo], jobs, scheduler)
@@ -257,13 +289,14 @@ def row_of(run: Run) -> dict[str, Any]:
         "ncev": int(result.ncev),
         "nit": int(result.get("nit", 0)),
         "maxcv": float(result.maxcv),
-        "feasible": bool(result.success),
+        "feasible": bool(result.feasible),
         "status": int(result.status),
         "x": json.dumps(result.x.tolist()),
     }
     row = settings | outcome
     return {
         **{name: row[name] for name in schema.CORE},
+        **{name: settings[name] for name in settings if name not in schema.CORE},
         **result.get("details", {}),
         "history": History(result.history, error=error_of(run.problem, result.history["fun"])),
     }
@@ -276,7 +309,7 @@ def _settings(run: Run) -> dict[str, Any]:
     if method.is_swarm:
         _, options = variant.name_and_options(run.method, method.solver_options)
         support_points = options.support_points
-    return {
+    settings = {
         "label": method.name if run.label is None else run.label,
         "method": method.name,
         "problem": run.problem.name,
@@ -290,6 +323,12 @@ def _settings(run: Run) -> dict[str, Any]:
         "target": float("nan") if run.target is None else run.target,
         "options": json.dumps(dict(run.options), default=_plain),
     }
+    if settings["setup"] == "own":
+        box = np.column_stack([run.problem.bounds, run.problem.integrality]).tolist()
+        settings["box"] = f"{len(box)} variables, checksum {zlib.crc32(repr(box).encode()):08x}"
+    if run.allowance:
+        settings["allowance"] = run.allowance
+    return settings
 
 
 def _plain(option: Any) -> Any:

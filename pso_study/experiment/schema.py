@@ -29,6 +29,16 @@ CORE = {
     "x": "json",
 }
 
+# The notes that have a type, and the columns of releases 1.0 to 1.3, in which any of `NAMES` could
+# hold the label: the first that a row has.
+NAMES = ("label", "algorithm", "solver", "variant", "candidate", "changes")
+FURTHER = {
+    "history": "history",
+    "allowance": "number",
+    **dict.fromkeys([*NAMES, "set"], "text"),
+    **dict.fromkeys(["success", "thrifty"], "switch"),
+}
+
 # What the runs of one label on one problem must have in common. Not `target`, since the seed may
 # pick an instance of the problem.
 SETTINGS = (
@@ -39,6 +49,7 @@ SETTINGS = (
     "max_evals",
     "max_constraint_evals",
     "eq_tol",
+    "box",
 )
 
 

@@ -8,7 +8,9 @@ may not have it. So the code of a user's own modules is sent whole, as a noteboo
 import site
 import sys
 import sysconfig
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -22,6 +24,7 @@ _INSTALLED = (
     site.getusersitepackages(),
     *map(str, SOURCE),
 )
+_REGISTRY = threading.RLock()  # cloudpickle has one for all threads
 
 
 def own_modules() -> list[ModuleType]:
@@ -45,13 +48,20 @@ def each_packed(things: Sequence[Any]) -> list[bytes]:
 
 
 def packed(thing: Any, modules: Sequence[ModuleType]) -> bytes:
-    """A pickle that holds whatever it needs of the `modules`, and not merely their names."""
-    already = cloudpickle.list_registry_pickle_by_value()
-    added = [module for module in modules if module.__name__ not in already]
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
+    with by_value(modules):
         return bytes(cloudpickle.dumps(thing))
-    finally:
+
+
+@contextmanager
+def by_value(modules: Sequence[ModuleType]) -> Iterator[None]:
+    """Within this block, a pickle holds whatever it needs of the `modules`, and not their names."""
+    with _REGISTRY:
+        already = cloudpickle.list_registry_pickle_by_value()
+        added = [module for module in modules if module.__name__ not in already]
         for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            yield
+        finally:
+            for module in added:
+                cloudpickle.unregister_pickle_by_value(module)

@@ -1,6 +1,8 @@
 """The rank tests. In every sample, smaller is better."""
 
+import math
 from collections.abc import Mapping
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from pso_plus.inputs.checks import Array
 from pso_study.counting.terms import PRECISION, error_of
 
 ALPHA = 0.05  # the accepted chance of any false finding in one family of comparisons
+EXACT_PAIRS = 400  # up to 20 runs a side, the Mann-Whitney test counts every case
+EXACT_CASES = 300_000  # and Friedman's test does, as long as that takes no more than so many sums
 
 
 def final_errors(rows: pd.DataFrame) -> pd.Series:
@@ -36,8 +40,19 @@ def superiority(a: ArrayLike, b: ArrayLike, axis: int = -1) -> Any:
 
 def rank_test_p(a: ArrayLike, b: ArrayLike) -> float:
     """The two-sided Mann-Whitney test of two methods' runs: our one test of which is better."""
-    all_equal = len(np.unique(np.concatenate([a, b]))) == 1
-    return 1.0 if all_equal else float(scipy.stats.mannwhitneyu(a, b).pvalue)
+    a, b = sorted([np.asarray(a), np.asarray(b)], key=len)
+    ranks = (2 * scipy.stats.rankdata(np.concatenate([a, b]))).astype(int)  # ties give halves
+    if not np.ptp(ranks):
+        return 1.0
+    if len(a) * len(b) > EXACT_PAIRS:
+        return float(scipy.stats.mannwhitneyu(a, b, method="asymptotic").pvalue)
+    # SciPy's exact test ignores ties. ways[k, s] counts the sets of k ranks whose sum is s.
+    ways = np.zeros((len(a) + 1, len(a) * ranks.max() + 1))
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] = ways[1:, rank:] + ways[:-1, :-rank]
+    seen, sums = ranks[: len(a)].sum(), ways[-1]
+    return float(min(1, 2 * min(sums[: seen + 1].sum(), sums[seen:].sum()) / sums.sum()))
 
 
 def friedman_p(ranks: Array) -> float:
@@ -50,7 +65,24 @@ def friedman_p(ranks: Array) -> float:
         return 1.0
     if methods == 2:
         return float(scipy.stats.binomtest(int((decided[:, 0] == 1).sum()), len(decided)).pvalue)
-    return float(scipy.stats.friedmanchisquare(*ranks.T).pvalue)
+    return _exact_friedman_p(decided) or float(scipy.stats.friedmanchisquare(*ranks.T).pvalue)
+
+
+def _exact_friedman_p(ranks: Array) -> float | None:
+    """The chance of rank sums as far apart, if each row is shuffled. None if the cases are many."""
+    methods = ranks.shape[1]
+    sums, chances, cases = ranks[:1], np.ones(1), 0  # each row of `sums` stands for all its orders
+    for row in ranks[1:]:
+        cases += len(sums) * math.factorial(methods)
+        if cases > EXACT_CASES:
+            return None
+        orders = np.array(list(permutations(row)))
+        outcomes = np.sort(sums[:, None] + orders).reshape(-1, methods)
+        merged = (
+            pd.Series(chances.repeat(len(orders)) / len(orders)).groupby(list(outcomes.T)).sum()
+        )
+        sums, chances = merged.index.to_frame().to_numpy(), merged.to_numpy()
+    return float(min(1, chances[(sums**2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum()].sum()))
 
 
 def wilcoxon_p(differences: ArrayLike) -> float:

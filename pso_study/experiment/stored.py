@@ -11,7 +11,7 @@ from scipy.optimize import OptimizeResult
 
 import pso_plus
 from pso_plus import Problem
-from pso_study.counting.terms import error_of, target_for
+from pso_study.counting.terms import error_of, short_of_optimum
 from pso_study.experiment import (
     cell_types,
     earlier,
@@ -57,7 +57,8 @@ def rerun(
 
 def _run_of(row: Mapping[str, Any], problem: Problem | None, method: Any) -> Run:
     """The run that a row describes, or an error that names all that it lacks."""
-    given = {name: row[name] for name in schema.CORE if pd.notna(row.get(name)) and row[name] != ""}
+    names = [*schema.CORE, "allowance"]
+    given = {name: row[name] for name in names if pd.notna(row.get(name)) and row[name] != ""}
     needed = ["seed", "options", "max_evals", "eq_tol"]
     if method is None:
         needed.append("method")
@@ -80,24 +81,27 @@ def _run_of(row: Mapping[str, Any], problem: Problem | None, method: Any) -> Run
     if lacks:
         raise ValueError(f"This row cannot be repeated. {' '.join(lacks)}")
     [problem] = built([problem or setups.problem_in(setup, given["problem"])])
-    method = methods.Method.of(given["method"] if method is None else method)
+    search, options = given["method"] if method is None else method, json.loads(given["options"])
+    if isinstance(search, methods.Method):  # JSON has only the name of an option that is a function
+        search, options = search.search, options | dict(search.options)
     cap = given.get("max_constraint_evals")
     return Run(
         problem,
         int(given["seed"]),
-        method.search,
-        json.loads(given["options"]) | dict(method.options),  # JSON has only a function's name
+        search,
+        options,
         int(given["max_evals"]),
         float(given["eq_tol"]),
         given.get("target"),
         max_constraint_evals=None if cap is None else int(cap),
+        allowance=float(given.get("allowance", 0)),
     )
 
 
 def _shortened(row: Mapping[str, Any], run: Run, result: OptimizeResult) -> list[str]:
     """The columns of a row that have evidently lost digits."""
     fun, error = (float(row.get(name, "nan")) for name in ("fun", "error"))
-    targets = [target_for(run.problem, 10.0**-digits) for digits in range(1, 13)]
+    targets = [short_of_optimum(run.problem, 10.0**-digits) for digits in range(1, 13)]
     lost = {
         "fun": origin.is_shortened(fun, [result.fun])
         or (abs(error - error_of(run.problem, fun)) > 0 and float(f"{fun:.15g}") == fun),

@@ -1,6 +1,5 @@
 """What each method's runs came to on each problem. Rows of different methods are never pooled."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -43,7 +42,8 @@ def success_rates(rows: pd.DataFrame, within: float = 1e-4) -> pd.DataFrame:
     `feasible_rate` is the share of the runs that found a feasible point, and `success_rate` the
     share that came `within` so much of the optimum. `success_performance` is the mean evaluations
     that the successful runs took to get there, divided by the success rate. It is undefined if none
-    did, and so is the success rate where no optimum is known.
+    did, or if one of them has no `history` and went on from there. So is the success rate where no
+    optimum is known.
     """
     within = checks.number("within", within, 0)
     rows = labelled(rows)
@@ -55,25 +55,19 @@ def success_rates(rows: pd.DataFrame, within: float = 1e-4) -> pd.DataFrame:
         success_rate=succeeded.astype(float).mask(unknown),
         success_performance=_evaluations_to(rows[succeeded], within),
     )
+    keys = [rows["problem"], rows["label"]]
     table = measures.groupby(["problem", "label"], sort=False).mean()
-    table["success_performance"] /= table["success_rate"]
+    is_unknown = (succeeded & measures["success_performance"].isna()).groupby(keys).any()
+    table["success_performance"] /= table["success_rate"].mask(is_unknown.reindex(table.index))
     return table.reset_index()
 
 
 def _evaluations_to(runs: pd.DataFrame, within: float) -> pd.Series:
     """The evaluations that each successful run took to come `within` so much of the optimum."""
     runs = runs.reindex(columns=["nfev", "history", "fun", "error", "target"])
-    counts = runs["nfev"].astype(float)
-    has_history = runs["history"].notna()
-    for index, history in runs["history"][has_history].items():
-        counts[index] = history["nfev"][np.argmax(history["error"] <= within)]
     # The error of a run's target, whichever the problem's sense.
     stopped_at = runs["error"] + (runs["fun"] - runs["target"]).abs()
-    if (~has_history & counts.notna() & ~(stopped_at >= 0.99 * within)).any():
-        warnings.warn(
-            "Some runs have no `history`, so success_performance counts all of their evaluations, "
-            "and may be too high. Store the rows without curves=False, or make the runs with "
-            f"precision={within:g}.",
-            stacklevel=3,
-        )
+    counts = runs["nfev"].astype(float).where(stopped_at >= 0.99 * within)
+    for index, history in runs["history"].dropna().items():
+        counts[index] = history["nfev"][np.argmax(history["error"] <= within)]
     return counts

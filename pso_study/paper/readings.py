@@ -1,6 +1,7 @@
 """Table 2's experiment under our reconstruction of the authors' setup, which `07_table2` explains.
 
-The standard setup, with the CEC 2006 problems and every evaluation counted, is `pso_study.compare`.
+The standard setup, with the CEC 2006 problems and every evaluation counted, is `pso_study.compare`
+with `protocol="paper"`.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -11,6 +12,7 @@ import pandas as pd
 
 import pso_plus
 from pso_plus import Problem
+from pso_study.counting.terms import target_for
 from pso_study.experiment import setups
 from pso_study.experiment.methods import Method
 from pso_study.experiment.problems import built
@@ -66,13 +68,15 @@ def on_authors_terms(
         if setups.setup_of(standard) != "standard":
             raise ValueError(f"The reconstruction covers G01-G13 alone, and not your own {name}.")
         theirs = problem(name, terms)
-        changes: dict[str, Any] = {"setup": setup}
+        changes: dict[str, Any] = {"setup": setup, "target": target_for(standard)}
         if "tolerances" in terms and name in authors.EQ_TOL:
             changes["eq_tol"] = authors.EQ_TOL[name]
         if "stop" in terms:
             short = -authors.PRECISION if theirs.maximize else authors.PRECISION
             changes["target"] = authors.OPTIMA[name] + short
-        plain = plan(methods, [theirs], runs=runs, seed=seed, max_evals=calls * max_evals)
+        plain = plan(
+            methods, [theirs], runs=runs, seed=seed, max_evals=calls * max_evals, protocol="paper"
+        )
         planned += [replace(run, **changes) for run in plain]
     rows = carry_out(planned, **workers)
     return rows.assign(count=rows["nfev"] // calls)

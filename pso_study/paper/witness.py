@@ -37,6 +37,7 @@ def read(problems: Collection[str] = pso_plus.BENCHMARKS) -> pd.DataFrame:
     return rows.assign(
         label=rows["support_points"].map(SIDES) + ", " + rows["setting"],
         method="authors",
+        setup="the authors' program",
         seed=rows["run"],
         feasible=True,
         target=np.nan,  # the rows do not record it

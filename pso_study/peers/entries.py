@@ -4,13 +4,19 @@ Every solver on every problem would take many hours, nearly all in runs that fai
 with slow functions have fewer solvers, and HS has smaller budgets.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from pso_study.counting.terms import short_of_optimum
+from pso_study.experiment.runs import Run
 from pso_study.peers import hock_schittkowski, suites
 from pso_study.peers.solvers import LOCAL, SOLVERS
 
 HS_CALLS, HS_CONSTRAINT_CALLS = 2_000, 10_000
 COBYQA_CALLS = 500  # its own work takes about 4 ms a call, some fifty times SLSQP's
+# Every solver's points may break a constraint by this much, since one that nears it from outside
+# may end a rounding error beyond it.
+ALLOWANCE = 1e-8
 
 FIELDS = {
     **dict.fromkeys(["G", "rugged", "COCO"], tuple(SOLVERS)),
@@ -30,6 +36,14 @@ class Rules:
     precision: float = 1e-4
     to_target: bool = True  # success ends the run
     bands: bool = True  # SLSQP and COBYQA get each equality as two inequalities, as other peers do
+
+
+def to_best_known(planned: Iterable[Run], precision: float, allowance: float = 0) -> list[Run]:
+    """The runs, each to stop within `precision` of its optimum, even if that is not proven."""
+    return [
+        replace(run, target=short_of_optimum(run.problem, precision), allowance=allowance)
+        for run in planned
+    ]
 
 
 def field(name: str) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from scipy.optimize import NonlinearConstraint, differential_evolution
 import pso_plus
 from pso_study.counting.counted import Counted
 from pso_study.experiment.runs import carry_out, plan
+from pso_study.peers.entries import ALLOWANCE, to_best_known
 from pso_study.peers.mixed_problems import MIXED
 
 PRECISION = 1e-4  # as a share of the optimum
@@ -52,14 +53,14 @@ def mixed_runs(seeds: range, names: Iterable[str], **workers: Any) -> pd.DataFra
     planned = []
     for name in names:
         problem = MIXED[name]().changed(name=name)
-        planned += plan(
+        plain = plan(
             {"extended": extended_once, "SciPy DE": scipy_de},
             problem,
             runs=len(seeds),
             seed=seeds.start,
-            precision=PRECISION * abs(problem.optimum or 1),
             max_evals=MAX_EVALS,
             max_constraint_evals=MAX_CONSTRAINT_EVALS,
         )
+        planned += to_best_known(plain, PRECISION * abs(problem.optimum or 1), ALLOWANCE)
     rows = carry_out(planned, **workers)
     return rows.assign(reached=rows["status"] == pso_plus.Status.TARGET)

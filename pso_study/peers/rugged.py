@@ -22,6 +22,7 @@ def rugged(name: str) -> Problem:
         raise checks.unknown("rugged problem", name, RUGGED)
     problem = _BUILDERS[name]()
     problem.name = name
+    problem.optimum_is_exact = True  # each is built around its optimum
     return problem
 
 

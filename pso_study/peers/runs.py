@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
-from pso_study.counting.terms import target_for
+from pso_study.counting.terms import short_of_optimum
 from pso_study.experiment.curves import best_at
 from pso_study.experiment.runs import Run, row_of
 from pso_study.peers import entries, suites
@@ -61,8 +61,9 @@ def run(solver: str, name: str, seed: int, rules: Rules, restart: bool = True) -
         max_evals=rules.max_evals,
         max_constraint_evals=rules.max_constraint_evals,
         eq_tol=rules.eq_tol,
-        target=target_for(problem, rules.precision if rules.to_target else None),
+        target=short_of_optimum(problem, rules.precision if rules.to_target else None),
         label=solver,
+        allowance=entries.ALLOWANCE,
     )
     made = row_of(planned)
     best = best_at(made.pop("history"), "nfev", checkpoints(rules.max_evals), "fun")

@@ -108,8 +108,8 @@ def solve(
 ) -> OptimizeResult:
     """Run a rival. `watch(population, judge)` is called after each generation.
 
-    Returns `x`, `fun`, `success`, `status`, `nfev`, `ncev`, `maxcv` and `history`, which mean what
-    they do in `pso_plus.solve`. A run that finds no feasible point has `success` False.
+    Returns `x`, `fun`, `feasible`, `success`, `status`, `nfev`, `ncev`, `maxcv` and `history`,
+    which mean what they do in `pso_plus.solve`.
     """
     if not isinstance(rival, Rival):
         if rival not in RIVALS:

@@ -60,7 +60,7 @@ def test_only_feasible_whole_points_in_the_box_can_be_the_best():
     counted.objective([0.9, 0.9, -2.0])  # this one is feasible, but not whole
     counted.objective([2, 1, -2.2])
     none = result_of(counted)
-    assert (none.success, none.nfev, none.status) == (False, 3, Status.INFEASIBLE)
+    assert (none.feasible, none.nfev, none.status) == (False, 3, Status.INFEASIBLE)
     assert none.maxcv == pytest.approx(0.1)
     counted.objective([1, 1, -2.2])
     assert result_of(counted).fun == pytest.approx(1.35)
@@ -90,7 +90,7 @@ def test_a_method_that_only_repeats_a_free_call_is_ended_too():
 
 def test_a_scipy_solver_finds_the_top_of_a_ring():
     def slsqp(problem, rng):
-        allowed = {"type": "ineq", "fun": lambda x: -problem.as_inequalities(x)}
+        allowed = {"type": "ineq", "fun": lambda x: -problem.as_inequalities(x) - 1e-9}
         minimize(problem.objective, [1, 0.5], bounds=problem.bounds, constraints=allowed, tol=1e-12)
 
     ring = Constraint("ring", lambda x: x @ x, 1, 2)

@@ -71,10 +71,49 @@ def test_values_that_cannot_be_what_they_seem(ours):
         summarise(pd.concat([ours, outside({"Total": [7000]}, "")]))
     with pytest.raises(ValueError, match="`fun` is empty"):
         summarise(outside({"a": [np.nan]}, feasible=True, error=0.5))
-    with pytest.raises(ValueError, match="`success`, and no `feasible`"):
-        summarise(outside({"a": [1]}, success=False))
-    with pytest.warns(UserWarning, match="well beyond the optimum"):
-        rank(outside({"a": [681], "b": [0]}, "G09"))
+    with pytest.raises(ValueError, match="`feasible` holds 'maybe'"):
+        summarise(outside({"a": [1]}, feasible="maybe"))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"maxcv": [1e-9, 0]},
+        {"maxcv": [0.3, 0], "success": [True, False]},  # as SciPy means it
+        {"maxcv": [0.3, 0], "feasible": True},
+        {"success": ["no", "yes"]},
+        {"feasible": [" No", None]},
+        {"feasible": ["False", "TRUE"]},
+        {"feasible": [0.0, 1.0]},
+    ],
+)
+def test_an_infeasible_run_of_another_program_comes_last(columns):
+    rows = outside({"cheat": [1], "honest": [2]}, **columns)
+    assert list(rank(rows)["label"]) == ["honest", "cheat"]
+    assert list(summarise(rows)["feasible"]) == [0, 1]
+
+
+@pytest.mark.parametrize("name", ["G08", "g08", "g8"])
+@pytest.mark.parametrize("others", [0, 3])
+def test_a_benchmark_in_any_spelling_and_either_sign(name, others):
+    def ranking(values, **columns):
+        poor = outside({f"m{k}": [0.01 * (k + 1)] for k in range(others)}, "G08")
+        return list(rank(pd.concat([outside(values, name, **columns), poor]))["label"][:2])
+
+    assert ranking({"b": [0.05], "a": [0.09]}) == ["a", "b"]
+    assert ranking({"b": [-0.05], "a": [-0.09]}, maximize=False) == ["a", "b"]
+    for columns in ({}, {"maximize": True}):
+        with pytest.raises(ValueError, match="change the sign"):
+            ranking({"b": [0.05], "a": [-0.09]}, **columns)
+
+
+def test_a_value_beyond_a_benchmarks_optimum_is_refused_unless_it_is_explained():
+    for name, value in [("G06", -7000), ("g6", -6962.5), ("G09", 0), ("G13", 0), ("G11", 0.749)]:
+        with pytest.raises(ValueError, match="beyond the optimum"):
+            summarise(outside({"a": [value]}, name))
+    assert rank(outside({"a": [-6962], "b": [-6961.81388]}, "G06"))["place"].tolist() == [2, 2]
+    assert rank(outside({"a": [0.7495], "b": [0.749]}, "G11", eq_tol=1e-3))["label"][0] == "b"
+    assert rank(outside({"a": [-7000], "b": [-8000]}, "G06", setup="own"))["label"][0] == "b"
 
 
 @pytest.mark.parametrize("words", [("yes", "no"), ("VRAI", "FAUX"), ("1", "0")])
@@ -85,10 +124,10 @@ def test_headings_and_switches_in_any_spelling(words):
     assert table[["label", "mean_rank"]].to_numpy().tolist() == [["b", 1], ["a", 2]]
 
 
-def test_a_feasible_run_without_a_value_is_pointed_out():
+def test_a_feasible_run_without_a_value_is_refused():
     rows = outside({"a": [1, np.nan, 2, 3, 4, 5], "b": [6, 7, 8, 9, 10, 11]}, feasible=True)
-    with pytest.warns(UserWarning, match="row 2"):
-        assert findings(rows, "b")["p"].item() == pytest.approx(2 / 462)
+    with pytest.raises(ValueError, match="Row 2 says that its run is feasible"):
+        findings(rows, "b")
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -129,11 +168,22 @@ def test_a_packed_file_is_packed_and_an_earlier_releases_still_opens(tmp_path):
     assert read_runs(path).equals(rows)
 
 
-@pytest.mark.parametrize("level", [0, 3.7, 1e7])
+@pytest.mark.parametrize("level", [1e-12, 3.7, 1e7])
 def test_differences_of_rounding_decide_nothing(level):
-    noise = max(level, 1) * 1e-15 * np.arange(10)
-    rows = outside({"a": level + noise, "b": level + noise[-1] + noise, "c": [level - 1] * 10})
+    noise = level * 1e-15 * np.arange(10)
+    rows = outside({"a": level + noise, "b": level + noise[-1] + noise, "c": [level / 2] * 10})
     assert list(findings(rows, "a")["finding"]) == ["undecided", "better"]
+
+
+@pytest.mark.parametrize("scale", [1, 1e-12, 1e-200, 1e12])
+@pytest.mark.parametrize("optimum", [np.nan, 0])
+def test_a_verdict_does_not_depend_on_the_objectives_unit(scale, optimum):
+    spread = 1 + np.arange(6) / 100
+    rows = outside({"a": 3.7 * scale * spread, "b": scale * spread})
+    rows["error"] = rows["fun"] - optimum
+    assert findings(rows, "a")["finding"].item() == "better"
+    assert pso_study.table(rows).to_html().count("<b>") == 1
+    assert findings(rows, "a", tie=3 * scale)["finding"].item() == "undecided"
 
 
 @pytest.mark.parametrize(("target", "finding"), [(np.nan, "better"), (0.1, "undecided")])

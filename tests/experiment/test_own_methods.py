@@ -1,14 +1,15 @@
 """`compare` runs a user's own methods and problems as given, and loses no finished run."""
 
 import importlib
-import json
+import random
 import sys
 import threading
-import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import differential_evolution
 
 import pso_plus
 import pso_study
@@ -135,10 +136,9 @@ class Overwritten(Swarm):
         return super().draw()
 
 
-@pytest.mark.parametrize("others", [{}, {"PSO+": "paper"}])
-def test_a_variant_that_changes_nothing_draws_a_warning(others):
+def test_a_variant_that_changes_nothing_draws_a_warning():
     with pytest.warns(UserWarning, match="'mine' equals that of plain PSO.*first_velocity"):
-        compare(others | {"mine": Overwritten}, "G07, G09", **SMALL)
+        compare({"PSO+": "paper", "mine": Overwritten}, "G07, G09", **SMALL)
 
 
 def test_the_steps_for_a_first_velocity_and_for_a_wall():
@@ -155,24 +155,6 @@ def test_the_steps_for_a_first_velocity_and_for_a_wall():
     assert (first.flight.old_velocity == 0.7).all()
     hit = (first.flight.origin + first.flight.velocity) > 1
     assert hit.any() and (second.flight.old_velocity[hit] == -first.flight.velocity[hit]).all()
-
-
-class Frozen(Swarm):
-    def velocity(self, gbest, r1, r2):
-        return np.zeros_like(gbest)
-
-
-def test_an_early_stop_is_pointed_out_and_one_keyword_lifts_it():
-    bowl = Problem(lambda x: (x**2).sum(axis=0), [(-1, 1)] * 3, vectorized=True, name="bowl")
-    small = {"reference_size": 5, "boundary_size": 5, "support_points": False}
-    methods = {"PSO+": Method("paper", small), "frozen": Method(Frozen, small)}
-    size = {"runs": 5, "max_evals": 400, "jobs": 1}
-    with pytest.warns(UserWarning, match=r"'frozen' on bowl \(as little as 28%.*whole_budget=True"):
-        rows = compare(methods, bowl, **size)
-    with pytest.warns(UserWarning, match="'frozen' on bowl.*lost there"):
-        pso_study.findings(rows, "PSO+")
-    assert compare(methods, bowl, whole_budget=False, **size)[OUTCOME].equals(rows[OUTCOME])
-    assert set(compare(methods, bowl, whole_budget=True, **size)["nfev"]) == {400}
 
 
 def fragile(problem, rng, fault=None):
@@ -192,11 +174,9 @@ def test_finished_runs_outlive_an_exception_and_are_not_made_again(fault, jobs, 
     whole = compare({"mine": fragile}, "G02", **size)
     assert caught.value.rows[OUTCOME].equals(whole[OUTCOME][:5])
 
-    pso_study.write_runs(caught.value.rows.assign(fun=9.0), tmp_path / "runs.csv")
+    pso_study.write_runs(caught.value.rows.assign(nfev=9), tmp_path / "runs.csv")
     done = pso_study.read_runs(tmp_path / "runs.csv")
-    assert list(compare({"mine": fragile}, "G02", done=done, **size)["fun"]) == [9] * 5 + [
-        whole["fun"][5]
-    ]
+    assert list(compare({"mine": fragile}, "G02", done=done, **size)["nfev"]) == [9] * 5 + [1]
     with pytest.raises(ValueError, match="max_evals = 30000, and is now asked for with 99"):
         compare({"mine": fragile}, "G02", done=done, max_evals=99, **size)
 
@@ -225,28 +205,55 @@ def test_problems_are_named_as_in_a_notebook(text, count):
     assert compare("paper", text, runs=1, max_evals=1, jobs=1)["problem"].nunique() == count
 
 
-@pytest.mark.parametrize(("number", "name"), [(5, "G05"), (9, "G09")])
-def test_problems_of_pymoo_and_pygmo_are_our_own_benchmarks(number, name):
-    pygmo, pymoo = pytest.importorskip("pygmo"), pytest.importorskip("pymoo.problems")
-    given = [pygmo.problem(pygmo.cec2006(number)), pymoo.get_problem(f"g{number}")]
-    with warnings.catch_warnings(action="ignore"):
-        rows = compare(["paper", "copso"], given, **SMALL | {"jobs": 2})
-    ours = pso_plus.benchmark(name)
-    assert rows["problem"].nunique() == 2 and rows.query("label == 'paper'")["feasible"].all()
-    for row in rows[rows["feasible"]].itertuples():
-        x = np.array(json.loads(row.x), dtype=float)
-        assert row.fun == pytest.approx(ours.objective(x))
-        assert row.fun - row.error == pytest.approx(ours.optimum, abs=0.01)
-        assert (ours.inequalities(x) <= 1e-9).all() and (abs(ours.equalities(x)) < 1.01e-4).all()
+def test_a_method_that_hands_the_problem_to_other_processes_is_refused():
+    def search(problem, rng):
+        differential_evolution(problem.objective, problem.bounds, workers=2, updating="deferred")
+
+    with pytest.raises(RuntimeError, match="problem was copied"):
+        compare(search, "G08", **SMALL)
+    with pytest.raises(ValueError, match="without one call of the problem"):
+        compare(lambda problem, rng: pso_plus.benchmark("G08").objective([1, 4]), "G08", **SMALL)
 
 
-def test_other_problems_of_those_libraries():
-    pygmo, pymoo = pytest.importorskip("pygmo"), pytest.importorskip("pymoo.problems")
-    given = [pymoo.get_problem("rastrigin", n_var=n) for n in (2, 3)]
-    given += [pygmo.rosenbrock(2), pygmo.minlp_rastrigin(1, 1)]
-    rows = compare("paper", given, **SMALL | {"runs": 1})
-    assert rows["problem"][1] == "pymoo Rastrigin (3 variables)"
-    assert list(rows["error"][:3]) == list(rows["fun"][:3])  # their optima are 0
-    assert json.loads(rows["x"][3])[1] % 1 == 0
-    with pytest.raises(ValueError, match="2 objectives"):
-        compare("paper", pymoo.get_problem("zdt1"))
+def once(problem, rng):
+    problem.objective(problem.bounds[:, 1])
+
+
+def test_each_run_has_noise_of_its_own_however_the_work_is_shared():
+    generators = np.random.default_rng(0), np.random.RandomState(0), random.Random(0)
+    problems = [
+        Problem(lambda x, draw=own.random: draw(), [(0, 1)], name=str(k))
+        for k, own in enumerate(generators)
+    ]
+    here, there = (compare(once, problems, runs=3, jobs=jobs) for jobs in (1, 2))
+    assert here["fun"].nunique() == 9 and here["fun"].equals(there["fun"])
+    assert pso_study.rerun(here.iloc[1], problems[0], once).fun == here["fun"][1]
+    assert generators[0].random() == np.random.default_rng(0).random()
+
+
+def test_workers_read_files_in_the_present_folder(tmp_path, monkeypatch):
+    problem = Problem(lambda x: float(Path("value.txt").read_text()), [(0, 1)])
+    for value in "12":
+        (tmp_path / value).mkdir()
+        monkeypatch.chdir(tmp_path / value)
+        Path("value.txt").write_text(value)
+        assert set(compare(once, problem, runs=2, jobs=2)["fun"]) == {int(value)}
+
+
+def bowl(centre=0.3, n=2, high=1, least=0):
+    return Problem(lambda x: np.sum((x - centre) ** 2), [(0, high)] * n, lambda x: least - x[0])
+
+
+@pytest.mark.parametrize("change", [{"n": 5}, {"high": 2}, {"centre": 0.4}, {"least": 0.9}])
+def test_done_refuses_the_rows_of_another_problem_of_the_same_name(change):
+    done = compare("paper", bowl(), **SMALL)
+    assert compare("paper", bowl(), done=done, **SMALL).equals(done)
+    with pytest.raises(ValueError, match="in `done`"):
+        compare("paper", bowl(**change), done=done, **SMALL)
+
+
+def test_done_takes_the_rows_of_a_noisy_problem():
+    rng = np.random.default_rng(0)
+    noisy = Problem(lambda x: x[0] + rng.normal(0, 0.1), [(0, 1)])
+    done = compare("paper", noisy, **SMALL)
+    assert compare("paper", noisy, done=done, **SMALL).equals(done)

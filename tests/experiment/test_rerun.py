@@ -55,6 +55,15 @@ def test_an_option_that_json_cannot_hold_comes_from_the_method_that_is_passed():
     assert rerun(compare(method, mine, runs=1, jobs=1).iloc[0], mine, method).fun == 2
 
 
+def test_a_required_option_comes_from_the_row():
+    def search(problem, rng, share):
+        problem.objective(share * problem.bounds[:, 1])
+
+    mine = pso_plus.Problem(sum, [(0, 1)] * 2)
+    row = compare(Method(search, {"share": 0.25}), mine, runs=1, jobs=1).iloc[0]
+    assert rerun(row, mine, search).fun == 0.5
+
+
 @pytest.fixture
 def stored(tmp_path):
     """A runs file with its provenance, made in this process."""

@@ -1,5 +1,6 @@
 """What a paper needs: the table, the rates, Friedman's test and the figures."""
 
+import itertools
 import re
 import shutil
 import subprocess
@@ -9,9 +10,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import pso_study
+from pso_study.experiment.statistics import friedman_p, rank_test_p
 from pso_study.paper import layout, table2
 from pso_study.reporting import tables
 from pso_study.reporting.resources import RESULTS
@@ -63,22 +67,37 @@ def test_success_rates_by_hand():
     assert pso_study.success_rates(rows).iloc[0].isna().tolist()[2:] == [False, True, True]
     never = pso_study.success_rates(known.assign(error=rows["fun"] + 1)).iloc[0]
     assert never["success_rate"] == 0 and np.isnan(never["success_performance"])
-    with pytest.warns(UserWarning, match="may be too high"):
-        bare = pso_study.success_rates(known.drop(columns="history"))
-    assert bare["success_performance"].item() == 600
+    bare = known.drop(columns="history")
+    assert np.isnan(pso_study.success_rates(bare)["success_performance"].item())
+    assert pso_study.success_rates(bare.assign(target=1e-4))["success_performance"].item() == 600
+
+
+def test_three_tied_runs_a_side_have_their_exact_p():
+    with pytest.warns(UserWarning, match="too few"):
+        assert pso_study.findings(made_up("p", {"a": [1] * 3, "b": [2] * 3}), "a")["p"][0] == 0.1
+
+
+SAMPLES = st.lists(st.integers(0, 4), min_size=2, max_size=5)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(SAMPLES, SAMPLES)
+def test_the_rank_test_is_scipys_over_all_permutations(a, b):
+    expected = stats.mannwhitneyu(a, b, method=stats.PermutationMethod()).pvalue
+    assert rank_test_p(a, b) == pytest.approx(expected)
 
 
 def test_friedmans_p():
-    values = np.random.default_rng(0).integers(4, size=(7, 3)) + np.arange(3)
-    rows = pd.concat(
-        made_up(k, dict(zip("abc", line[:, None], strict=True))) for k, line in enumerate(values)
-    )
-    expected = stats.friedmanchisquare(*values.T).pvalue
-    assert list(pso_study.rank(rows)["friedman_p"]) == pytest.approx([expected] * 3)
-    # Three methods in one order on four problems: χ² = 8 with 2 degrees of freedom.
-    steady = pd.concat(made_up(k, {"a": [1], "b": [2], "c": [3]}) for k in range(4))
-    assert pso_study.rank(steady)["friedman_p"][0] == pytest.approx(np.exp(-4))
-    assert pso_study.rank(steady.query("label != 'c'"))["friedman_p"][0] == 2 / 2**4
+    ranks = stats.rankdata([[1, 2, 3], [1, 1, 2], [2, 1, 3], [1, 3, 2]], axis=1)
+    shuffled = np.array(list(itertools.product(*map(itertools.permutations, ranks))))
+    as_far_apart = (shuffled.sum(axis=1) ** 2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum()
+    assert friedman_p(ranks) == pytest.approx(as_far_apart.mean())
+    many = stats.rankdata(np.random.default_rng(0).random((13, 9)), axis=1)
+    assert friedman_p(many) == stats.friedmanchisquare(*many.T).pvalue
+    # Each of four further problems repeats the first one's order with a chance of 1 in 6, or in 2.
+    steady = pd.concat(made_up(k, {"a": [1], "b": [2], "c": [3]}) for k in range(5))
+    assert pso_study.rank(steady)["friedman_p"][0] == pytest.approx(6**-4)
+    assert pso_study.rank(steady.query("label != 'c'"))["friedman_p"][0] == 2**-4
     assert pso_study.rank(steady.assign(fun=0))["friedman_p"][0] == 1
 
 

@@ -71,7 +71,7 @@ def test_on_integers_the_rounded_point_decides(name):
     x = rng.uniform(0, np.minimum(problem.bounds[:, 1], 3), (500, len(problem.bounds))).T
     assert np.array_equal(whole.inequalities(x) <= 0, problem.inequalities(x.round()) <= 0)
     assert whole.objective(problem.optimum_x - 0.4) == problem.optimum
-    assert pso_plus.solve(whole, method="paper", max_evals=1, rng=0).success
+    assert pso_plus.solve(whole, method="paper", max_evals=1, rng=0).feasible
 
 
 def test_violation_by_hand():

@@ -133,7 +133,7 @@ def test_a_rival_that_needs_a_feasible_start_gets_that_of_pso_plus(rival, name):
 def test_its_population_has_the_size_asked_for(rival, size):
     seen = []
     result = solve(rival, disc(), Terms(200), 0, lambda x, _: seen.append(len(x)), size=size)
-    assert result.success and set(seen) == {2 * size if rival == "genocop" else size}
+    assert result.feasible and set(seen) == {2 * size if rival == "genocop" else size}
     with pytest.raises(ValueError, match="size"):
         solve(rival, disc(), size=2)
 
@@ -269,8 +269,8 @@ def test_counts_are_true_and_the_result_is_the_best_feasible_call(rival, evals, 
     assert np.abs(np.hstack([f, g])).max() <= 2
     assert set(map(tuple, f.T)) <= set(map(tuple, g.T))
     feasible = f[0] ** 2 + f[1] ** 2 - 1 <= 0
-    assert result.success == feasible.any()
-    if result.success:
+    assert result.feasible == feasible.any()
+    if result.feasible:
         assert result.fun == f.sum(axis=0)[feasible].min()
     if rival == "genocop" or (thrifty and rival != "spider"):
         assert feasible.all()
@@ -280,7 +280,7 @@ def test_counts_are_true_and_the_result_is_the_best_feasible_call(rival, evals, 
 def test_no_feasible_point_is_a_result(rival):
     problem = disc(g=lambda x: 1 + x[0] ** 2)
     result = solve(rival, problem, Terms(400, 2000), rng=0)
-    assert not result.success and np.isnan(result.fun)
+    assert not result.feasible and np.isnan(result.fun)
     assert result.maxcv == 1 + result.x[0] ** 2 < 1.01
 
 

@@ -47,6 +47,7 @@ def settings(row: Mapping[str, Any], share: float = 1) -> dict[str, Any]:
         "max_evals": max(round(share * budget), 1),
         "max_constraint_evals": max(round(share * CONSTRAINT_BUDGET), 1),
         "eq_tol": eq_tol,
+        "protocol": "paper",
         "precision": None if moved else last_digit / 10,
     }
 

@@ -39,7 +39,9 @@ def field(rows: pd.DataFrame) -> pd.DataFrame:
 
 def ranks(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> pd.DataFrame:
     """Each algorithm's rank (columns, best first) on each problem, by its runs' mean place."""
-    return ranking.by_problem(entered(rows, method), tie).rename_axis(columns="method")
+    return ranking.by_problem(ranking.scored(entered(rows, method), tie)).rename_axis(
+        columns="method"
+    )
 
 
 def place(rows: pd.DataFrame, method: str = "paper") -> tuple[int, int]:
