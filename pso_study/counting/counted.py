@@ -4,6 +4,7 @@ import math
 import time
 from collections import OrderedDict, deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -19,6 +20,7 @@ from pso_plus.evaluation.evaluator import Rows
 from pso_plus.inputs.checks import Array, Function, Mask
 from pso_plus.inputs.returns import numbers
 from pso_study.counting.judge import Finished, Judge, Terms
+from pso_study.counting.terms import CEC_EQ_TOL
 
 REMEMBERED = 1_000  # points whose constraint values are kept, to save computing them again
 REPEATS = 4  # a method may ask for known values this many times its budget, for free
@@ -40,7 +42,7 @@ class Counted(Problem):
         problem: Problem,
         max_evals: int,
         max_constraint_evals: int,
-        eq_tol: float = 1e-4,
+        eq_tol: float | None = 1e-4,
         target: float | None = None,
         x0: Array | None = None,
         allowance: float = 0,
@@ -54,7 +56,7 @@ class Counted(Problem):
         kept: dict[str, Any] = {"integrality": problem.integrality, "name": problem.name}
         super().__init__(self._objective, problem.bounds, constraints=counted, **kept)
         self.max_evals, self.max_constraint_evals = max_evals, max_constraint_evals
-        self.eq_tol, self.x0 = eq_tol, x0
+        self.x0 = x0
         self.details: dict[str, Any] = {"infeasible_calls": 0}  # further columns of the run's row
         self.own_seconds = 0.0  # spent on judging, and not the method's
 
@@ -64,6 +66,15 @@ class Counted(Problem):
         self._visited: set[int] = set()
         self._charged: set[int] = set()
         self._recent: OrderedDict[int, tuple[list[Array], float]] = OrderedDict()
+
+        checker = self._judge.checker
+        self._has_own_bands = checker.lacks_bands
+        if self._has_own_bands:  # measured as for every other method, in calls that count
+            with suppress(calls.Stopped):
+                checker.constraints(checker.best_x[None])
+        # Where each equality has a δ of its own, the narrowest is safe for all of them.
+        narrowest = min(checker.tolerances[checker.tolerances > 0], default=CEC_EQ_TOL)
+        self.eq_tol: float = float(narrowest) if checker.eq_tol is None else checker.eq_tol
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # as its judge does
@@ -88,7 +99,16 @@ class Counted(Problem):
 
     def as_inequalities(self, x: ArrayLike) -> Array:
         """All the constraints as values that must be <= 0, each equality as its band of ±δ."""
-        return np.asarray((self._asked_for(x).T - self.eq_tol * self.is_equality).T)
+        return np.asarray((self._asked_for(x).T - self._bands).T)
+
+    @cached_property
+    def _bands(self) -> Array:
+        """δ for each row of `as_inequalities`, which is 0 for an inequality."""
+        return (
+            self._judge.checker.tolerances
+            if self._has_own_bands
+            else self.eq_tol * self.is_equality
+        )
 
     @cached_property
     def is_equality(self) -> Mask:
@@ -166,7 +186,7 @@ class Counted(Problem):
         """A point's largest violation, and whether it counts as feasible."""
         if outside := np.abs(x - self._allowed(x)).max():  # no constraint may be called there
             return outside, False
-        rows = self._rows_at(self._values(x, key)) - self.eq_tol * self.is_equality
+        rows = self._rows_at(self._values(x, key)) - self._bands
         return rows.max(initial=0), bool(rows.max(initial=0) <= self._allowance)
 
     def _allowed(self, x: Array) -> Array:
@@ -220,8 +240,8 @@ class Counted(Problem):
         """g and h, from the judge's memory of the simulator's run."""
         simulator = self._judge.checker
         [c] = simulator.constraints(x[None])
-        g, h, _ = np.split(c, np.cumsum([rows.length for rows in simulator.rows.values()]))
-        return [g, h + self.eq_tol]
+        ends = np.cumsum([rows.length for rows in simulator.rows.values()])
+        return np.split(c + simulator.tolerances, ends)[:2]
 
     def _rows_at(self, values: list[Array]) -> Array:
         rows = [form.at(each[:, None]) for form, each in zip(self._exact, values, strict=True)]

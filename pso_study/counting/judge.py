@@ -14,6 +14,7 @@ from pso_plus.evaluation.simulator import SimulatorEvaluator
 from pso_plus.generation import Status
 from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array, Mask
+from pso_plus.solver import evaluator_type
 from pso_study.counting.points import Points
 from pso_study.counting.terms import PRECISION, target_for
 
@@ -35,7 +36,7 @@ class Terms:
 
     max_evals: int = 30_000
     max_constraint_evals: int = 1_000_000
-    eq_tol: float = 1e-4
+    eq_tol: float | None = None  # as in `pso_plus.solve`
     precision: float | None = PRECISION
     thrifty: bool = False
     target: float | None = None  # a value at which to stop, in place of the optimum's `precision`
@@ -43,7 +44,7 @@ class Terms:
     def __post_init__(self) -> None:
         for name in ("max_evals", "max_constraint_evals"):
             object.__setattr__(self, name, checks.whole(name, getattr(self, name)))
-        if not checks.number("eq_tol", self.eq_tol, 0):
+        if self.eq_tol is not None and not checks.number("eq_tol", self.eq_tol, 0):
             raise ValueError("eq_tol must be above 0, such as 1e-4.")
         checks.switch("thrifty", self.thrifty)
         if self.precision is not None:
@@ -70,7 +71,7 @@ class Judge:
         budgets = terms.max_evals, terms.max_constraint_evals
         if problem.simulator is None:
             # Two of them, so that `checker` goes on remembering the least-violating point.
-            self.checker = Evaluator(problem, eq_tol, 0, terms.max_constraint_evals)
+            self.checker = evaluator_type(problem)(problem, eq_tol, 0, terms.max_constraint_evals)
             self.objective = Evaluator(problem, eq_tol, terms.max_evals)
         else:
             self.checker = self.objective = SimulatorEvaluator(problem, eq_tol, *budgets)
@@ -125,7 +126,7 @@ class Judge:
         """Which points are feasible. This costs constraint calls alone."""
         return np.asarray(self._constraints(x).max(axis=1, initial=0) <= 0)
 
-    def evaluate(self, x: Array, eq_slack: float = 0, penalised: bool = False) -> Points:
+    def evaluate(self, x: Array, eq_slack: Array | float = 0, penalised: bool = False) -> Points:
         """Constraints and objective at each point.
 
         The keywords say where a thrifty run still needs the objective: at points that miss an

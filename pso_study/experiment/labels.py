@@ -27,6 +27,8 @@ def settings_of(rows: pd.DataFrame) -> pd.DataFrame:
     """A column for each setting and for each option, with gaps where a row does not say."""
     settings = rows.reindex(columns=SETTINGS).astype(object)
     settings = settings.mask(settings == "")
+    is_automatic = settings["eq_tol"].isna() & settings["box"].notna() & settings["options"].notna()
+    settings["eq_tol"] = settings["eq_tol"].mask(is_automatic, "automatic")
     texts = settings.pop("options").dropna()
     options = {text: json.loads(text) for text in set(texts)}
     presets = settings["method"].replace("reconstruction", "paper").map(PRESETS)

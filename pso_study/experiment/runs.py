@@ -45,7 +45,7 @@ class Run:
     method: Any = "paper"
     options: Mapping[str, Any] = field(default_factory=dict)
     max_evals: int = 30_000
-    eq_tol: float = 1e-4
+    eq_tol: float | None = 1e-4  # None gives each equality a δ in its own units
     target: float | None = None
     label: str | None = None  # None gives the method's name
     setup: str | None = None  # None gives "standard" for a benchmark, and "own" for any other
@@ -123,7 +123,7 @@ def compare(
     seed: int = 0,
     max_evals: int = 30_000,
     max_constraint_evals: int | None = None,
-    eq_tol: float = 1e-4,
+    eq_tol: float | None = None,
     precision: float | None = PRECISION,
     protocol: str = "equal",
     whole_budget: bool | None = None,
@@ -139,7 +139,8 @@ def compare(
         runs, seed: the runs use the seeds `seed`, `seed + 1`, ...
         max_evals, max_constraint_evals: the limits of one run. Unless it is given, the second is
             40 times the first, and at least 100,000.
-        eq_tol: δ. An equality holds where |h(x)| <= δ.
+        eq_tol: δ. An equality holds where |h(x)| <= δ. Without it, δ is as in `pso_plus.solve`, and
+            the same for every method.
         precision: a run stops this near an exact optimum. None gives it no target.
         protocol: under "equal", every method has the same limits and may use all of them, and no
             rival pays for an objective value that it does not read. Under "paper", a swarm stops
@@ -181,7 +182,7 @@ def plan(
     seed: int = 0,
     max_evals: int = 30_000,
     max_constraint_evals: int | None = None,
-    eq_tol: float = 1e-4,
+    eq_tol: float | None = None,
     precision: float | None = PRECISION,
     protocol: str = "equal",
     whole_budget: bool | None = None,
@@ -198,7 +199,8 @@ def plan(
     problems = built(problems)
     runs, seed = checks.whole("runs", runs, 0), checks.whole("seed", seed, 0)
     max_evals = checks.whole("max_evals", max_evals)
-    eq_tol = checks.number("eq_tol", eq_tol, 0)
+    if eq_tol is not None:
+        eq_tol = checks.number("eq_tol", eq_tol, 0)
     if precision is not None:
         precision = checks.number("precision", precision, 0)
     if max_constraint_evals is not None:
@@ -207,12 +209,16 @@ def plan(
     check_size(len(problems) * len(labelled) * runs)
     planned = []
     for problem in problems:
-        can_be_passed = equal and eq_tol > CEC_EQ_TOL and has_equalities(problem)
-        target = None if can_be_passed else target_for(problem, precision)
+        delta = problem.eq_tol if eq_tol is None else eq_tol
+        target = target_for(problem, precision)
+        if not has_equalities(problem):
+            delta = CEC_EQ_TOL if delta is None else delta  # it has no effect
+        elif equal and (delta or 0) > (problem.eq_tol or CEC_EQ_TOL):
+            target = None  # the optimum can then be passed
         for label, method in labelled.items():
             method.check_problem(problem)
             cap = max_constraint_evals or method.options.get("max_constraint_evals") or usual_cap
-            first = Run(problem, seed, method.search, method.options, max_evals, eq_tol, target)
+            first = Run(problem, seed, method.search, method.options, max_evals, delta, target)
             first = replace(first, label=label, max_constraint_evals=cap)
             planned += [replace(first, seed=seed + i) for i in range(runs)]
     return planned
@@ -319,7 +325,7 @@ def _settings(run: Run) -> dict[str, Any]:
         "support_points": support_points,
         "max_evals": run.max_evals,
         "max_constraint_evals": run.cap,
-        "eq_tol": run.eq_tol,
+        "eq_tol": float("nan") if run.eq_tol is None else run.eq_tol,
         "target": float("nan") if run.target is None else run.target,
         "options": json.dumps(dict(run.options), default=_plain),
     }

@@ -114,7 +114,9 @@ def _functions(problem: Problem) -> dict[str, Function]:
 
 
 def _changed(problem: Problem, **functions: Function) -> Problem:
-    """A benchmark with some other functions, under the same name, box, sense and optimum."""
-    kept = {key: getattr(problem, key) for key in ("bounds", "name", "maximize", "optimum")}
+    """A benchmark with some other functions, under the same name, box, sense, optimum and δ."""
+    kept = {
+        key: getattr(problem, key) for key in ("bounds", "name", "maximize", "optimum", "eq_tol")
+    }
     arguments: dict[str, Any] = kept | _functions(problem) | functions
     return Problem(vectorized=True, **arguments)

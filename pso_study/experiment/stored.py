@@ -57,9 +57,11 @@ def rerun(
 
 def _run_of(row: Mapping[str, Any], problem: Problem | None, method: Any) -> Run:
     """The run that a row describes, or an error that names all that it lacks."""
-    names = [*schema.CORE, "allowance"]
+    names = [*schema.CORE, "box", "allowance"]
     given = {name: row[name] for name in names if pd.notna(row.get(name)) and row[name] != ""}
-    needed = ["seed", "options", "max_evals", "eq_tol"]
+    needed = ["seed", "options", "max_evals"]
+    if "box" not in given:  # on a problem of the user's own, an empty δ is an automatic one
+        needed.append("eq_tol")
     if method is None:
         needed.append("method")
     if given.get("status") == pso_plus.Status.TARGET:
@@ -91,7 +93,7 @@ def _run_of(row: Mapping[str, Any], problem: Problem | None, method: Any) -> Run
         search,
         options,
         int(given["max_evals"]),
-        float(given["eq_tol"]),
+        given.get("eq_tol"),
         given.get("target"),
         max_constraint_evals=None if cap is None else int(cap),
         allowance=float(given.get("allowance", 0)),

@@ -16,7 +16,7 @@ from scipy.optimize import NonlinearConstraint, differential_evolution
 import pso_plus
 from pso_study.counting.counted import Counted
 from pso_study.experiment.runs import carry_out, plan
-from pso_study.peers.entries import ALLOWANCE, to_best_known
+from pso_study.peers.entries import ALLOWANCE, Rules, to_best_known
 from pso_study.peers.mixed_problems import MIXED
 
 PRECISION = 1e-4  # as a share of the optimum
@@ -58,6 +58,7 @@ def mixed_runs(seeds: range, names: Iterable[str], **workers: Any) -> pd.DataFra
             problem,
             runs=len(seeds),
             seed=seeds.start,
+            eq_tol=Rules.eq_tol,
             max_evals=MAX_EVALS,
             max_constraint_evals=MAX_CONSTRAINT_EVALS,
         )

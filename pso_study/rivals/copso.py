@@ -30,7 +30,7 @@ def search(judge: Judge, rng: Generator, size: int = SIZE) -> Iterator[Array]:
     is_equality = judge.is_equality
 
     def attempt(trial: Array) -> None:
-        slack = extra_tolerance(judge.progress, judge.terms.eq_tol)
+        slack = extra_tolerance(judge.progress, judge.checker.tolerances)
         tried = judge.evaluate(trial, slack)
         for points in (tried, best):
             points.violation = np.maximum(points.excess - slack * is_equality, 0).sum(axis=1)
@@ -61,6 +61,6 @@ def c_perturbation(best: Array, a: Indices, b: Indices, r: Array) -> Array:
     return best + r * (best[a] - best[b])
 
 
-def extra_tolerance(progress: float, eq_tol: float) -> float:
+def extra_tolerance(progress: float, eq_tol: Array) -> Array:
     """How much looser than δ the equalities still are. It falls in a straight line to 0."""
-    return max(FIRST_TOLERANCE - eq_tol, 0) * max(1 - progress / TIGHT_FROM, 0)
+    return np.maximum(FIRST_TOLERANCE - eq_tol, 0) * max(1 - progress / TIGHT_FROM, 0)

@@ -153,3 +153,30 @@ def test_a_method_that_ignores_its_generator_counts_as_one_run():
     assert found.loc["fixed", ["finding", "runs", "p"]].tolist() == ["undecided", 1, 2 / 26]
     assert found.loc["lucky", ["finding", "runs"]].tolist() == ["better", 25]
     assert "Runs of fixed that are the same for every seed" in table(rows, "sampler").note
+
+
+def test_an_equality_holds_in_its_own_units_for_every_method(tmp_path):
+    def at_two_points(problem, rng):
+        assert 0 < problem.eq_tol < 2e-8
+        assert problem.as_inequalities([1e-5, 1e-5]).max() == -problem.eq_tol
+        problem.objective([2e-5, 2e-5])  # which is within 1e-4 of the equality
+        problem.objective([1e-5, 1e-5])
+
+    def simulate(x):
+        return x[0] * x[1], [], [x[0] + x[1] - 2e-5]
+
+    known = {"bounds": [(0, 1e-4)] * 2, "maximize": True}
+    tiny = Problem(np.prod, equalities=lambda x: x[0] + x[1] - 2e-5, **known)
+    size = SMALL | {"runs": 1}
+    rows = compare(["paper", "extended", "genocop", at_two_points], tiny, **size)
+    simulated = compare(at_two_points, Problem.from_simulator(simulate, **known), **size)
+    for x in [*rows["x"], *simulated["x"]]:
+        assert sum(json.loads(x)) == pytest.approx(2e-5, rel=1e-3)
+
+    pso_study.write_runs(rows, tmp_path / "runs.csv")
+    stored = read_runs(tmp_path / "runs.csv")
+    assert rerun(stored.iloc[2], tiny).fun == rows["fun"][2]
+    assert compare("paper", tiny, done=stored, **size)["fun"].item() == rows["fun"][0]
+    assert "Tolerance of equalities: automatic." in table(stored).note
+    with pytest.raises(ValueError, match="eq_tol was automatic for paper"):
+        rank(pd.concat([stored, compare({"loose": "paper"}, tiny, eq_tol=1e-4, **size)]))

@@ -126,7 +126,7 @@ def test_a_slip_is_named_before_the_objective_sees_it(steps, message):
 def test_the_cap_on_constraints_is_not_taken_for_a_broken_promise():
     halving = variant(crossover=lambda self, outside, inside: inside / 2)
     result = solve(halving, options=SMALL | {"max_constraint_evals": 70})
-    assert (result.status, result.ncev, result.success) == (Status.MAX_CONSTRAINT_EVALS, 70, True)
+    assert (result.status, result.ncev, result.feasible) == (Status.MAX_CONSTRAINT_EVALS, 70, True)
 
 
 def test_what_would_silently_run_as_another_method_is_pointed_out():
@@ -134,5 +134,5 @@ def test_what_would_silently_run_as_another_method_is_pointed_out():
         solve(Empty, options={"ring": True})
     with pytest.raises(TypeError, match="a name or a subclass"):
         solve(dict)
-    with pytest.warns(UserWarning, match="Did you mean crossover"):
+    with pytest.raises(ValueError, match="Did you mean crossover"):
         solve(variant(cross_over=lambda self, outside, inside: inside))

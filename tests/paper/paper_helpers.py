@@ -28,6 +28,7 @@ def runs(problem, values, support_points=True, nfev=100):
             "maximize": benchmark.maximize,
             "support_points": support_points,
             "target": np.nan,
+            "options": "{}",  # as in our own rows, whose values need no check
         }
     )
 

@@ -24,7 +24,8 @@ def made_up(errors, problems=("A",)):
     """Rows with the given errors for each algorithm, on every problem. NaN is an infeasible run."""
     lines = [(name, p, e) for p in problems for name, values in errors.items() for e in values]
     rows = pd.DataFrame(lines, columns=["method", "problem", "error"])
-    return rows.assign(fun=rows["error"], feasible=rows["error"].notna(), maximize=False, status=2)
+    usual = {"maximize": False, "status": 2, "target": 1e-10, "options": "{}"}
+    return rows.assign(fun=rows["error"], feasible=rows["error"].notna(), **usual)
 
 
 def prose(path):
@@ -38,7 +39,7 @@ def prose(path):
 @pytest.mark.parametrize(("cap", "thrifty"), [(300, False), (150, False), (300, True)])
 def test_the_runs_kept_under_a_cap_are_those_that_it_would_give(cap, thrifty):
     methods = algorithms.labelled(["paper", *RIVALS], thrifty)
-    settings = {"runs": 1, "max_evals": 300, "whole_budget": False, "jobs": 1}
+    settings = {"runs": 1, "max_evals": 300, "protocol": "paper", "jobs": 1}
     kept = algorithms.under_cap(compare(methods, "G08", max_constraint_evals=5000, **settings), cap)
     assert kept.empty == (cap == 150 or thrifty)
     again = compare(methods, "G08", max_constraint_evals=cap, done=kept, **settings)
@@ -102,7 +103,7 @@ def test_an_algorithm_of_ones_own_is_ranked_with_the_others():
             yield judge.evaluate(judge.draw(20, rng)).x
 
     methods = algorithms.labelled(["paper"]) | {"mine": roster.Rival(random_search, "Mine")}
-    rows = compare(methods, "G08", runs=2, max_evals=200, whole_budget=False, jobs=1)
+    rows = compare(methods, "G08", runs=2, max_evals=200, protocol="paper", jobs=1)
     assert report.comparisons(rows)["Algorithm"].tolist() == ["Mine (your own)"]
     assert standing.place(rows)[1] == 2
 
@@ -113,7 +114,7 @@ def test_stored_rows_are_what_compare_gives(capped):
     rows = standing.stored(capped).query("problem == 'G08' and seed == 3")
     rows = rows[rows["method"].isin(names)].reset_index(drop=True)
     cap = int(rows["max_constraint_evals"].iloc[0])
-    settings = {"runs": 1, "seed": 3, "max_constraint_evals": cap, "whole_budget": False, "jobs": 1}
+    settings = {"runs": 1, "seed": 3, "max_constraint_evals": cap, "protocol": "paper", "jobs": 1}
     again = compare(algorithms.labelled(names), "G08", **settings).drop(columns="history")
     assert list(again) == list(rows)
     known = rows.dropna(axis="columns")
