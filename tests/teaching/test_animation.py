@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 
 import matplotlib
 import numpy as np
@@ -85,8 +86,8 @@ def test_g11_is_drawn_as_its_parabola_with_both_optima():
     ids=["undefined outside", "step constraint", "half a circle", "flat and free"],
 )
 def test_a_users_problem_is_animated(problem):
-    animation = animate(problem, frames=5, max_evals=120)
-    assert len({animation.picture(stop).tobytes() for stop in animation.stops}) == 5
+    animation = animate(problem, frames=3, max_evals=120)
+    assert len({animation.picture(stop).tobytes() for stop in animation.stops}) == 3
 
 
 class Homebound(pso_plus.Swarm):
@@ -103,10 +104,6 @@ def test_a_variant_is_run_and_named_on_a_problem_with_no_known_optimum():
         assert len(repairs) and (repairs.result == repairs.inside).all()
 
 
-def test_a_benchmark_may_be_given_by_name():
-    assert animate("G08", frames=5, max_evals=60).scene.name == "G08 by PSO+"
-
-
 def test_a_gif_gives_back_every_picture_exactly_for_its_time_above_a_growing_bar():
     colours = np.round(255 * to_rgba_array(PALETTE)[:, :3]).astype(np.uint8)
     pictures = colours[np.random.default_rng(0).integers(3, size=(3, 20, 50))]
@@ -121,13 +118,60 @@ def test_a_gif_gives_back_every_picture_exactly_for_its_time_above_a_growing_bar
 
 
 def test_every_frame_of_the_gif_is_the_picture_of_its_moment():
-    animation = animate(G06, frames=5, max_evals=120)
+    animation = animate(G06, frames=3, max_evals=60)
     frames = frames_of(io.BytesIO(animation.gif))
     assert len(frames) == len(animation.moments)
     for number in [*animation.stops, animation.stops[-1] - 2][::-1]:  # in another order
         drawn = np.ravel(animation.picture(number)).astype(int)
         change = np.abs(np.frombuffer(frames[number][0], np.uint8) - drawn)
         assert (change > 6).mean() < 0.06 and (change > 80).mean() < 0.01
+
+
+def test_a_lecturer_gets_each_generation_at_a_chosen_pace_and_in_the_home_folder(
+    tmp_path, monkeypatch
+):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    animation = animate("G08", view="box", fps=4, max_generations=5)
+    animation.save("~/a.gif")
+    animation.save_strip("~/b.png")
+    Explorer(G08, max_evals=30).save("~/c.png")
+    assert [path.name for path in sorted(tmp_path.rglob("*"))] == [
+        "home",
+        "a.gif",
+        "b.png",
+        "c.png",
+    ]
+    assert animation.scene.name == "G08 by PSO+"
+    assert [moment.generation.index for moment in animation.moments] == [0] * 8 + [1, 2, 3] + [
+        4
+    ] * 8
+    assert [duration for _, duration in frames_of(tmp_path / "home" / "a.gif")] == [250] * 19
+    assert stops_of(Image.open(io.BytesIO(animation.gif))) == [0, 2000, 2250, 2500, 2750]
+
+
+@pytest.mark.parametrize(
+    ("keyword", "value", "advice"),
+    [
+        ("rng", 2, "seed="),
+        ("interval", 2, "fps="),
+        ("w", 2, "options="),
+        ("swarmsize", 2, "swarm_size"),
+        ("view", "Boxed", "box"),
+        ("fps", 0, "fps"),
+        ("fps", "4", "fps must be a number"),
+    ],
+)
+def test_a_wrong_keyword_of_animate_gets_advice(keyword, value, advice):
+    with pytest.raises((TypeError, ValueError), match=advice):
+        animate("G08", **{keyword: value})
+
+
+def test_a_gif_is_not_saved_under_another_formats_name(tmp_path):
+    with pytest.raises(ValueError, match=r"Save it as x\.gif"):
+        animate("G08", max_evals=30).save(tmp_path / "x.mp4")
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("name", ["G06", "G08", "G11"])
@@ -139,8 +183,7 @@ def test_the_committed_gifs_are_wide_smooth_and_small(name):
     assert path.stat().st_size <= 3_000_000
 
 
-@pytest.mark.parametrize("theme", ["dark_background", {"text.usetex": True, "font.size": 30}])
-def test_personal_settings_change_no_picture_and_are_left_as_they_were(theme, tmp_path):
+def test_personal_settings_change_no_picture_and_are_left_as_they_were(tmp_path):
     def pictures():
         animation = animate(G06, frames=5, max_evals=60)
         animation.save_strip(tmp_path / "strip.png")
@@ -148,7 +191,7 @@ def test_personal_settings_change_no_picture_and_are_left_as_they_were(theme, tm
         return animation.picture(0).tobytes(), (tmp_path / "strip.png").read_bytes(), still
 
     usual = pictures()
-    with matplotlib.style.context(theme):
+    with matplotlib.style.context(["dark_background", {"text.usetex": True, "font.size": 30}]):
         before = dict(matplotlib.rcParams)
         assert pictures() == usual
         assert dict(matplotlib.rcParams) == before
@@ -207,7 +250,7 @@ def test_a_run_that_opens_with_a_search_for_a_feasible_point_is_animated(tmp_pat
         return 1 - 1.5 * (np.abs(x - 1.3).max(axis=0) < 0.1)
 
     problem = Problem(lambda x: x[0], BOX, in_the_pit, vectorized=True)
-    animation = animate(problem, method="extended", frames=5, max_evals=100)
+    animation = animate(problem, method="extended", frames=3, fps=1, max_evals=100)
     assert animation.frames[0].caption == "Generation 0: no feasible point yet"
     assert np.isfinite(animation.frames[-1].generation.best_fun)
     assert len(frames_of(io.BytesIO(animation.gif))) == len(animation.moments)
@@ -268,10 +311,11 @@ def test_the_animation_notebook_writes_a_gif_and_reports_its_run(quick_run, name
     run = quick_run("02_animation")
     with Image.open(run.figures / f"{name}.gif") as gif:
         stops = stops_of(gif)
-        assert 12 <= len(stops) <= run.parameters["frames"] < gif.n_frames / 5
+        assert len(stops) == run.parameters["frames"] < gif.n_frames / 5
     assert (run.figures / f"{name}_strip.png").exists()
     settings = {"max_evals": run.parameters["max_evals"], "options": {"patience": 30}}
-    last = record(pso_plus.benchmark(name), seed=10 if name == "G08" else 0, **settings)[-1]
+    chosen = re.search(rf"{name} by PSO\+ \(seed (\d+)", str(run.outputs))
+    last = record(pso_plus.benchmark(name), seed=int(chosen[1]) if chosen else 0, **settings)[-1]
     assert f"f = {last.best_fun:.9g}" in run.text
 
 

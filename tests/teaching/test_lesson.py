@@ -1,15 +1,18 @@
 """The lesson's example and its numbers."""
 
 import inspect
+import re
 
 import numpy as np
 import pytest
+from nbconvert import SlidesExporter
 
 import pso_plus
 from pso_plus import swarm
+from pso_study.command import catalog
 from pso_study.teaching.animation.scene import record
 from pso_study.teaching.animation.terrain import g11_optimum
-from pso_study.teaching.lesson import lesson
+from pso_study.teaching.lesson import lesson, one_particle
 from pso_study.teaching.lesson.journey import clearest_journey
 
 ISLAND = lesson.island()
@@ -33,6 +36,31 @@ def test_the_numbers_of_the_one_particle_add_up(seed):
     assert a * at["B"] + (1 - a) * at["R"] == pytest.approx(at["Z"], abs=5e-3)
     z = journey.generation.repairs.result[journey.row]
     assert f"f(Z) = {ISLAND.objective(z):.4f}" in journey.outcome()
+
+
+def test_the_animated_particle_goes_along_its_true_path():
+    runs = [record(ISLAND, seed=seed, max_generations=12) for seed in range(10)]
+    route = one_particle.clearest_route(runs)
+    film = one_particle.film(ISLAND, route)
+    first, second = route.run[route.index : route.index + 2]
+    truth = [first.flight.origin, first.flight.landed, first.evaluated]
+    truth += [second.flight.landed, second.evaluated]
+    shown = [film.moments[stop].generation for stop in film.stops]
+    path = np.vstack([g.boundary for g in shown])
+    np.testing.assert_array_equal(path, [points[route.particle] for points in truth])
+    assert [g.boundary_feasible[0] for g in shown[1:]] == [False, True, True, True]
+    assert [(len(g.repairs), len(g.redirections)) for g in shown[2::2]] == [(1, 0), (0, 1)]
+
+
+def test_the_lesson_makes_slides_that_open_each_section_and_leave_out_the_set_up():
+    content = catalog.choose(["01_lesson"])[0].content
+    assert all("slideshow" in cell.metadata for cell in content.cells)
+    page, _ = SlidesExporter().from_notebook_node(content)
+    slides = [re.sub("<[^>]*>", "", slide).strip() for slide in page.split("<section>")[1:]]
+    openings = [re.match(r"(\d+)\. ", slide) for slide in slides]
+    assert [int(found[1]) for found in openings if found] == list(range(1, 11))
+    text = "".join(slides)
+    assert "def pso_plus_swarm" in text and "read_parameters" not in text and "keep(" not in text
 
 
 def test_the_optimum_of_g11_at_any_tolerance():

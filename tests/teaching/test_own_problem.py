@@ -8,7 +8,6 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 from pso_plus import Problem
-from pso_study import animate
 from pso_study.reporting.resources import NOTEBOOKS
 from pso_study.teaching.exercises import marking
 
@@ -51,21 +50,6 @@ def test_another_problem_in_the_springs_place(tmp_path, monkeypatch):
 def test_scipys_constraint_given_to_a_problem():
     with pytest.raises(TypeError, match="inequalities=g and equalities=h"):
         Problem(np.sum, [(0, 1)], constraints=NonlinearConstraint(np.sum, 0, 1))
-
-
-@pytest.mark.parametrize(
-    ("keyword", "advice"),
-    [("rng", "seed="), ("fps", "frames="), ("w", "options="), ("swarmsize", "swarm_size")],
-)
-def test_a_wrong_keyword_of_animate_gets_advice(keyword, advice):
-    with pytest.raises(TypeError, match=advice):
-        animate("G08", **{keyword: 2})
-
-
-def test_a_gif_is_not_saved_under_another_formats_name(tmp_path):
-    with pytest.raises(ValueError, match=r"Save it as x\.gif"):
-        animate("G08", frames=5, max_evals=60).save(tmp_path / "x.mp4")
-    assert not list(tmp_path.iterdir())
 
 
 def test_a_repair_that_returns_its_last_failure_is_told_what_to_return():

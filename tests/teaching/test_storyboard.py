@@ -1,5 +1,6 @@
 """The frames go to the moments worth seeing, and their captions tell the truth."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,58 +11,47 @@ from hypothesis import strategies as st
 import pso_plus
 from pso_study.teaching.animation.frame import in_view, positions
 from pso_study.teaching.animation.motion import with_motion
-from pso_study.teaching.animation.scene import record
-from pso_study.teaching.animation.story import frame_of, storyboard
+from pso_study.teaching.animation.scene import record, with_first_support
+from pso_study.teaching.animation.story import frame_of, in_the_box, storyboard
 from pso_study.teaching.lesson.lesson import feasible
 
 G06 = pso_plus.benchmark("G06")
 RUN = record(G06, options={"patience": 30})
 FRAMES = storyboard(G06, RUN, 50)
-OPENING = 6  # frames about one particle
 
 
 def seen(frame, points):
     return np.abs(in_view(frame.view, points)).max(axis=-1) <= 0.5
 
 
-def test_g06_shows_its_boundary_swarm_and_ends_when_the_best_point_is_at_the_tip():
-    whole = FRAMES[OPENING:]
-    outside = [seen(f, f.generation.boundary[~f.generation.boundary_feasible]) for f in whole]
-    assert np.concatenate(outside).mean() > 0.7
-    assert max(87 / np.ptp(frame.view[0]) for frame in whole) < 200
-    *_, arrival, last = FRAMES
-    gap = np.abs(arrival.generation.best_x - G06.optimum_x) / np.ptp(arrival.view, axis=1)
-    assert gap.max() < 0.02 and arrival.generation.index < len(RUN) / 2
-    assert last.generation.best_fun == RUN[-1].best_fun and last.caption.startswith("The end")
-
-
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", ["G06", "G08", "G11"])
-def test_one_particle_is_followed_along_its_true_path_before_the_swarm_moves(name):
+def test_a_story_opens_on_all_three_kinds_in_the_whole_box_and_runs_forward_gently(name, seed):
     problem = pso_plus.benchmark(name)
-    run = record(problem, options={"patience": 30})
-    frames = storyboard(problem, run, 50)[1:OPENING]
-    k, index = frames[0].followed, frames[0].generation.index
-    first, second = run[index + 1], run[index + 2]
-    assert k in first.repairs.particles and k in second.redirections.particles
-    truth = [first.flight.origin, first.flight.landed, first.evaluated]
-    truth += [second.flight.landed, second.evaluated]
-    path = np.array([positions(frame.generation)[k] for frame in frames])
-    np.testing.assert_array_equal(path, [points[k] for points in truth])
-    assert feasible(problem, path[1:]).tolist() == [False, True, True, True]
-    for frame, place in zip(frames, path, strict=True):
-        others = np.delete(positions(frame.generation) - positions(run[index]), k, axis=0)
-        assert not others.any() and seen(frame, place)
-        np.testing.assert_array_equal(frame.labels[0].at, place)
-    assert [frames[i].labels[0].text for i in (2, 4)] == ["repair", "redirection"]
+    run = with_first_support(record(problem, seed=seed, options={"patience": 30}))
+    moments, _ = with_motion(storyboard(problem, run, 50))
+    first = moments[0]
+    assert first.caption.startswith("Generation 0") and seen(first, problem.bounds.T).all()
+    kinds = {"reference": run[0].reference, "boundary": run[0].boundary, "support": run[1].support}
+    for (kind, truth), label in zip(kinds.items(), first.labels, strict=True):
+        np.testing.assert_array_equal(getattr(first.generation, kind), truth)
+        assert seen(first, truth).all()
+        assert kind in label.text and (truth == label.at).all(axis=1).any()
+    for before, after in pairwise(moments):
+        assert before.generation.index <= after.generation.index
+        assert np.abs(in_view(before.view, after.view.T) - [[-0.5], [0.5]]).max() < 0.15
+    assert moments[-1].generation.best_fun == run[-1].best_fun
 
 
-def test_the_start_shows_one_point_and_then_the_pulls_toward_it():
-    one, two = FRAMES[OPENING : OPENING + 2]
-    first, pulled = one.generation, two.generation
-    assert (len(first.reference), len(pulled.reference), len(pulled.repairs)) == (1, 15, 14)
-    assert (pulled.repairs.inside == first.reference).all()
-    assert feasible(G06, pulled.reference).all()
-    assert seen(two, two.came_from).all() and not feasible(G06, two.came_from[1:]).any()
+def test_the_box_is_one_view_of_every_generation_even_with_support_points_beyond_it():
+    free = pso_plus.Problem(sum, [(0, 1), (0, 1)])
+    run = with_first_support(record(free, max_generations=14, options={"patience": 30}))
+    frames = in_the_box(free, run, 13)
+    assert [frame.generation.index for frame in frames] == list(range(13))
+    for frame, g in zip(frames, run, strict=False):
+        np.testing.assert_array_equal(positions(frame.generation), positions(g))
+        assert (frame.view == frames[0].view).all()
+        assert seen(frame, np.vstack([free.bounds.T, g.support])).all()
 
 
 def test_the_steps_of_a_generation_go_from_the_landings_to_a_feasible_reference_swarm():
@@ -81,19 +71,11 @@ def test_a_caption_names_whoever_found_the_best_point():
         assert ("reference" in frame.remark) == (finder < 15)
         assert ("flight" in frame.remark) == (g.flight.landed[finder] == g.best_x).all()
         assert ("repair" in frame.remark) != feasible(G06, g.flight.landed)[finder]
-        assert frame.labels[0].text == "new best" and (frame.labels[0].at == g.best_x).all()
-    assert len({frame.remark for frame in told}) >= 4
+    assert len({frame.remark for frame in told}) >= 2
     assert [f.generation.index for f in frames[2:] if "New support" in f.remark] == [11, 21]
 
 
-def test_a_run_that_has_stopped_improving_does_not_end_on_a_new_best():
-    g08 = pso_plus.benchmark("G08")
-    run = record(g08, seed=10, options={"patience": 30})
-    assert run[-1].best_fun == run[-2].best_fun
-    assert "new best" not in [label.text for label in storyboard(g08, run, 8)[-1].labels]
-
-
-def test_particles_glide_straight_between_true_positions_and_the_view_moves_gently():
+def test_particles_glide_straight_between_true_positions():
     moments, stops = with_motion(FRAMES)
     assert all(moments[stop] is frame for stop, frame in zip(stops, FRAMES, strict=True))
     tenth = next(i for i, frame in enumerate(FRAMES) if frame.caption.startswith("Generation 10:"))
@@ -108,24 +90,19 @@ def test_particles_glide_straight_between_true_positions_and_the_view_moves_gent
     )
     for points, share in zip(glide, shares, strict=True):
         np.testing.assert_allclose(points, start + share * (end - start))
-    for before, after in pairwise(moments[stops[OPENING] :]):
-        assert np.abs(in_view(before.view, after.view.T) - [[-0.5], [0.5]]).max() < 0.15
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
-@given(st.integers(1, len(RUN)), st.integers(5, 40))
+@given(st.integers(1, len(RUN)), st.integers(3, 40))
 def test_any_run_fits_any_number_of_frames_in_order_and_to_its_end(length, count):
     frames = storyboard(G06, RUN[:length], count)
-    start = next(i for i, frame in enumerate(frames) if frame.caption.startswith("Start 1"))
-    indices = [frame.generation.index for frame in frames[start:]]
-    assert min(count, length + 2, 13) <= len(frames) <= count
+    indices = [frame.generation.index for frame in frames]
+    assert min(count, length, 30) <= len(frames) <= count
     assert indices == sorted(indices) and (indices[0], indices[-1]) == (0, length - 1)
     assert len({frame.caption for frame in frames}) == len(frames)
 
 
-@pytest.mark.parametrize("seed", [3, 4])
-def test_a_long_creep_is_followed_as_far_as_it_goes(seed):
-    g11 = pso_plus.benchmark("G11")
-    run = record(g11, seed=seed, options={"patience": 30})
-    way = [frame.generation.best_x[0] for frame in storyboard(g11, run, 38)[OPENING:]]
-    assert np.abs(np.diff(way)).max() < 0.25 * np.ptp(way)
+def test_a_long_creep_is_followed_as_far_as_it_goes():
+    creep = [replace(RUN[9], index=k, best_x=np.array([14 + k / 4, 5])) for k in range(300)]
+    way = [frame.generation.best_x[0] for frame in storyboard(G06, creep, 50)]
+    assert np.abs(np.diff(way)).max() < 0.1 * np.ptp(way)

@@ -186,6 +186,19 @@ def test_the_explorer_answers_its_sliders(lab, page, expect):
     expect(answer).to_be_visible()
 
 
+def test_a_live_notebook_hides_no_picture_of_another_that_is_open(lab, page, expect):
+    run_all_cells(page, lab("03_explorer"))
+    expect(page.locator("img.widget-image")).to_be_visible()
+    beside = "{path: 'clone/notebooks/02_animation.ipynb', options: {mode: 'split-right'}}"
+    page.evaluate(f"void window.jupyterapp.commands.execute('docmanager:open', {beside})")
+    animations = page.locator("img[alt^='An animation of']")
+    expect(animations).to_have_count(4)
+    assert [animation.is_visible() for animation in animations.all()] == [True] * 4
+    expect(page.locator("img.widget-image")).to_be_visible()
+    expect(page.locator("img.explorer")).to_be_attached()
+    expect(page.locator("img.explorer")).to_be_hidden()
+
+
 def test_a_saved_explorer_shows_a_picture_once_its_kernel_is_gone(lab, page, expect):
     run_all_cells(page, lab("03_explorer"))
     expect(page.locator("img.widget-image")).to_be_visible()

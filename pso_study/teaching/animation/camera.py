@@ -1,81 +1,67 @@
-"""Where the close-up looks: a view that follows both swarms, and does not jump.
+"""Where the large panel looks: at the whole box first, and closer once the swarms have gathered.
 
-The work is done in shares of the box, so that a view has the shape of the box at every size.
+Sizes are shares of the box, so that every view has the box's shape.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_closing
 
 from pso_plus import Generation, Problem
 from pso_plus.inputs.checks import Array
+from pso_study.teaching.animation.frame import in_view
 
-ZOOM_IN, ZOOM_OUT = 2.0, 1.25  # the limits on the change of scale from one generation to the next
-MARGIN, LEAST_MARGIN = 1.25, 1.1  # around what must be seen
-SETTLED = 1.2  # a view that holds its subject, and is within this factor of its due size, is kept
-LULL = 5  # generations; the view does not follow a swarm that shrinks for a shorter time than this
-PAN = 0.4  # the share of the way to its subject that the view moves in one generation
-WIDEST = 0.53  # a half-width that takes in the whole box
-FINEST = 5e-4  # the least half-width: beyond ×1,000 an edge or a corner looks the same at any size
-SMALLEST = 1e-5  # the least half-width around one move; the ticks of a closer view are unreadable
+HELD = 0.8  # of each swarm; with all of it in view, one straggler would make a dot of the others
+AHEAD = 4  # generations that a new view must also hold, so that it need not soon open out again
+WORTHWHILE = 1.8  # the least gain in magnification for which the view closes in
+SMALLEST = 1 / 500  # side of a view; an edge or a corner looks the same in any closer one
+
+
+def whole(problem: Problem, generations: Sequence[Generation]) -> Array:
+    """A view of the box, and of any support points of these generations that lie outside it."""
+    return around(problem, np.vstack([problem.bounds.T, *(g.support for g in generations)]), 1.08)
 
 
 def follow(problem: Problem, generations: Sequence[Generation]) -> list[Array]:
-    """A view for each generation, given like bounds, that holds its `subject`."""
-    low, width = problem.bounds[:, 0], np.ptp(problem.bounds, axis=1)
-    subjects = [subject(g, generations[-1].best_x, width) for g in generations]
-    middles = np.array([(points.min(axis=0) + points.max(axis=0)) / 2 for points in subjects])
-    reaches = np.array([np.ptp(points, axis=0) / 2 / width for points in subjects])
-    halves = _smoothed(reaches.max(axis=1))
+    """A view for each generation, given like bounds. It stands still for as long as it can.
 
-    views: list[Array] = []
-    centre, before = middles[0], halves[0]
-    for middle, reach, half in zip(middles, reaches, halves, strict=True):
-        holds = (np.abs(centre - middle) / width + reach <= before / LEAST_MARGIN).all()
-        if views and holds and 1 / SETTLED < half / before < SETTLED:
-            views.append(views[-1])
-            continue
-        # Zoom about the subject, so that it keeps its place in the picture, and then pan.
-        offset = (centre - middle) / width * min(half / before, 1) * (1 - PAN)
-        slack = np.maximum(half / LEAST_MARGIN - reach, 0)
-        centre, before = middle + offset.clip(-slack, slack) * width, half
-        room = max(0.5 - 0.5 / WIDEST * half, 0) * width  # show little of what lies beyond the box
-        centre = centre.clip(low + width / 2 - room, low + width / 2 + room)
-        views.append(np.column_stack([centre - half * width, centre + half * width]))
-    return views
-
-
-def subject(g: Generation, goal: Array, width: Array) -> Array:
-    """The best point, the nearer two thirds of each swarm, and the run's `goal` if it is near.
-
-    The other particles are left out, or one straggler would make a dot of all the others.
+    Each view also holds the generation before, so the camera is never ahead of the swarms.
     """
-    held = [g.best_x, *([] if g.index else g.repairs.outside)]  # the start draws from all the box
-    if len(g.reference) < 2:  # a lone point has no size of its own
-        held += [goal, *g.evaluated]
-    for points in (g.reference, g.boundary):
-        distances = np.abs((points - g.best_x) / width).max(axis=1)
-        held += list(points[distances.argsort()[: round(2 / 3 * len(points))]])
-    size, with_goal = (np.ptp(np.array(p) / width, axis=0).max() for p in (held, [*held, goal]))
-    return np.array([*held, goal] if with_goal < 4 * size else held)
-
-
-def _smoothed(needed: Array) -> Array:
-    """Half-widths that are wider than needed, do not flutter, and change no faster than allowed."""
-    least = np.log((LEAST_MARGIN * needed).clip(FINEST, WIDEST))
-    calm = gaussian_filter1d(grey_closing(np.pad(least, LULL, "edge"), LULL), 1)[LULL:-LULL]
-    logs = (calm + np.log(MARGIN / LEAST_MARGIN)).clip(least, np.log(WIDEST))
-    inward, outward = np.log([[ZOOM_IN], [ZOOM_OUT]]) * np.arange(len(logs))
-    logs = np.maximum.accumulate(logs + inward) - inward
-    logs = np.maximum.accumulate((logs - outward)[::-1])[::-1] + outward
-    return np.asarray(np.exp(logs))
+    widest = whole(problem, generations[:1])
+    subjects = [_subject(problem, g, generations[-1].best_x) for g in generations]
+    views = [widest]
+    for k in range(1, len(generations)):
+        due = around(problem, np.vstack(subjects[k - 1 : k + AHEAD]), 1.2)
+        due = _within(widest, due) if _is_much_closer(due, widest) else widest
+        holds = np.abs(in_view(views[-1], subjects[k])).max() < 0.48
+        views.append(views[-1] if holds and not _is_much_closer(due, views[-1]) else due)
+    return views
 
 
 def around(problem: Problem, points: Array, margin: float = 1.5) -> Array:
     """A view that holds the points, and is `margin` times as large as they need."""
     width = np.ptp(problem.bounds, axis=1)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    half = margin * np.ptp(points / width, axis=0).max() / 2
-    half = np.clip(half, SMALLEST, WIDEST)
+    half = max(margin * (np.ptp(points, axis=0) / width).max(), SMALLEST) / 2
     return np.column_stack([centre - half * width, centre + half * width])
+
+
+def _subject(problem: Problem, g: Generation, goal: Array) -> Array:
+    """The best point, and the particles of each swarm that are nearest to it."""
+    held = [g.best_x]
+    if len(g.reference) < 2:  # a lone point has no size, so show the way that it has still to go
+        held += [goal, *g.evaluated]
+    for points in (g.reference, g.boundary):
+        distances = np.abs((points - g.best_x) / np.ptp(problem.bounds, axis=1)).max(axis=1)
+        held += list(points[distances.argsort()[: round(HELD * len(points))]])
+    return np.array(held)
+
+
+def _is_much_closer(view: Array, other: Array) -> bool:
+    return bool(WORTHWHILE * np.ptp(view[0]) < np.ptp(other[0]))
+
+
+def _within(outer: Array, view: Array) -> Array:
+    """The view, shifted so that none of it is spent on what lies beyond the outer one."""
+    shift = np.clip(0, outer[:, 0] - view[:, 0], outer[:, 1] - view[:, 1])
+    return np.asarray(view + shift[:, None])

@@ -19,12 +19,11 @@ INTERPOLATED = "The frames between true positions are interpolated."
 
 
 class Canvas:
-    """A figure with a legend of the three kinds of point. Places on it are given in pixels."""
+    """A figure on which places are given in pixels."""
 
     def __init__(self) -> None:
         self.figure = Figure(figsize=(WIDTH / 100, HEIGHT / 100), dpi=100, layout="none")  # type: ignore[arg-type]
         self.agg = FigureCanvasAgg(self.figure)
-        plane.add_short_legend(self.figure, loc="lower left", bbox_to_anchor=(0, 0.045))
 
     def axes(self, left: int, bottom: int, width: int, height: int) -> Any:
         return self.figure.add_axes((left / WIDTH, bottom / HEIGHT, width / WIDTH, height / HEIGHT))
@@ -33,9 +32,13 @@ class Canvas:
         return self.figure.text(x / WIDTH, y / HEIGHT, words, **look)
 
     def footnote(self, words: str) -> None:
-        """Explain the rim of a close-up, and add these `words`."""
-        words = f"Marks on the yellow rim lie further out. {words}"
         write(self.text(MARGIN, 11, color="0.3"), words, 11, WIDTH - 2 * MARGIN)
+
+    def legend(self, left: int) -> None:
+        """Name every mark of the axes, in a column."""
+        middle = (left / WIDTH, 0.47)
+        look = {"fontsize": 12, "labelspacing": 0.35, "borderaxespad": 0}
+        plane.add_legend(self.figure, 1, loc="center left", bbox_to_anchor=middle, **look)
 
     def draw_backdrop(self, moving: Iterable[Artist]) -> None:
         """Draw all that never moves. Call it once, before any `Part` is made."""

@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from pso_plus import Generation
-from pso_plus.generation import Moves
 from pso_plus.inputs.checks import Array
 
 # The size of a label and its distance from what it names, as shares of the view's side.
-LETTER_WIDTH = 0.028
-LINE_HEIGHT = 0.07
-REACH = 0.1
+LETTER_WIDTH = 0.025
+LINE_HEIGHT = 0.06
+REACH = 0.085
 DIRECTIONS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 
 
@@ -36,7 +34,6 @@ class Frame:
     remark: str = ""
     came_from: Array | None = None  # each particle's last position, to which its trail points
     labels: Sequence[Label] = ()
-    followed: int | None = None  # a particle that is drawn large, while the others are pale
     glide: int = 0
     hold: int = 0
 
@@ -52,10 +49,6 @@ def moved_to(g: Generation, points: Array) -> Generation:
     return replace(g, reference=points[:size], boundary=points[size:])
 
 
-def some_of(moves: Moves, rows: Any) -> Moves:
-    return Moves(*(column[rows] for column in vars(moves).values()))
-
-
 def in_view(view: Array, points: Array) -> Array:
     """Points as shares of the view's sides, from its centre. Those within ±0.5 can be seen."""
     return np.asarray((points - view.mean(axis=1)) / np.ptp(view, axis=1))
@@ -63,7 +56,8 @@ def in_view(view: Array, points: Array) -> Array:
 
 def labelled(frame: Frame, named: Mapping[str, Array]) -> Frame:
     """The frame with a label for each named point that is in view, clear of all else."""
-    crowd = in_view(frame.view, np.vstack([positions(frame.generation), *named.values()]))
+    g = frame.generation
+    crowd = in_view(frame.view, np.vstack([positions(g), g.support, *named.values()]))
     labels = []
     for text, point in named.items():
         place = in_view(frame.view, point)
@@ -73,8 +67,7 @@ def labelled(frame: Frame, named: Mapping[str, Array]) -> Frame:
         centres = place + DIRECTIONS * (REACH + half)
         clearance = (np.abs(crowd - centres[:, None]) - half).max(axis=2).min(axis=1)
         overhang = (np.abs(centres) + half - 0.5).max(axis=1).clip(min=0)
-        # Ample room counts no more than enough, so that a label keeps its side from frame to frame.
-        best = np.argmax(clearance.clip(max=REACH / 2) - 2 * overhang)
+        best = np.argmax(clearance - 10 * overhang)
         labels.append(Label(text, point, DIRECTIONS[best]))
         along_the_text = np.linspace(centres[best] - half, centres[best] + half, 8)
         crowd = np.vstack([crowd, along_the_text])

@@ -39,7 +39,12 @@ def in_few_colours(picture: Image.Image, palette: Image.Image | None = None) -> 
     return picture.quantize(palette=palette or palette_for(picture), dither=Image.Dither.NONE)
 
 
-def encode(pictures: Iterable[Image.Image], lengths: Sequence[int], stops: Iterable[int]) -> bytes:
+def encode(
+    pictures: Iterable[Image.Image],
+    lengths: Sequence[int],
+    stops: Iterable[int],
+    frame_ms: int = FRAME_MS,
+) -> bytes:
     """A GIF that shows each picture for its number of frames, above a progress bar.
 
     Its comment lists the `stops`, the frames at which a player's Step and Back should stop.
@@ -56,9 +61,9 @@ def encode(pictures: Iterable[Image.Image], lengths: Sequence[int], stops: Itera
         "GIF",
         save_all=True,
         append_images=frames,
-        duration=FRAME_MS,
+        duration=frame_ms,
         loop=0,
-        comment=" ".join([STOPS, *(str(stop * FRAME_MS) for stop in stops)]),
+        comment=" ".join([STOPS, *(str(stop * frame_ms) for stop in stops)]),
         palette=colours,  # one for all the frames
         optimize=True,  # which makes transparent whatever the frame before has alike
         transparency=len(colours) // 3 - 1,

@@ -11,7 +11,6 @@ from pso_study.teaching.animation.frame import Frame, in_view, moved_to, positio
 # A glide is slowed until one frame changes the view by no more than this.
 ZOOM = 1.15
 PAN = 0.06  # of the view's side
-LONGEST_GLIDE = 30  # frames; the eye tires of a longer one
 
 
 def with_motion(frames: list[Frame]) -> tuple[list[Frame], list[int]]:
@@ -32,7 +31,7 @@ def _frames_to_move(start: Array, end: Array) -> int:
     zoom = abs(log(np.ptp(end[0]) / np.ptp(start[0])))
     wide, narrow = (start, end) if np.ptp(start[0]) > np.ptp(end[0]) else (end, start)
     pan = np.abs(in_view(wide, narrow.mean(axis=1))).max()
-    return min(ceil(max(zoom / log(ZOOM), pan / PAN)), LONGEST_GLIDE)
+    return ceil(max(zoom / log(ZOOM), pan / PAN))
 
 
 def between(before: Frame, after: Frame, share: float) -> Frame:
@@ -44,7 +43,8 @@ def between(before: Frame, after: Frame, share: float) -> Frame:
         shown = moved_to(shown, after.came_from + eased * (positions(new) - after.came_from))
     if len(old.boundary) == len(new.boundary):  # a marker changes only on arrival
         shown = replace(shown, boundary_feasible=old.boundary_feasible)
-    return replace(after, generation=shown, view=_view_between(before.view, after.view, share))
+    view = _view_between(before.view, after.view, share)
+    return replace(after, generation=shown, view=view, labels=())
 
 
 def _view_between(start: Array, end: Array, share: float) -> Array:

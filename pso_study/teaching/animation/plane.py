@@ -11,8 +11,6 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
-from matplotlib.legend_handler import HandlerTuple
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
@@ -25,7 +23,7 @@ from pso_study.teaching.animation.terrain import Terrain, optima, survey
 SHADES = LinearSegmentedColormap.from_list("worse to better", ["#ffffff", "#bdbdbd"])
 HAIRLINE: dict[str, Any] = {"linewidths": 0.4, "linestyles": "solid", "alpha": 0.6}
 FEASIBLE = to_rgba(SKY, 0.35)
-TRIED = Kind("Tried in refinement", BLACK, "o", 30)
+TRIED = Kind("Point tried, in refinement", BLACK, "o", 30)
 # From the bottom up. The two large marks lie under the particles, and so hide none.
 LAYERS = ("best", "optimum", "support", "boundary_infeasible", "boundary_feasible", "reference")
 ALIKE = {"feasible": "boundary_feasible"}  # other kinds, and the layer that each shares
@@ -159,39 +157,26 @@ def panel_grid(count: int) -> Figure:
     return figure
 
 
-def add_legend(figure: Figure, columns: int | None = None) -> None:
-    """One legend that names all that the axes hold: under them, or in a `panel_grid`'s gap."""
+def add_legend(figure: Figure, columns: int | None = None, **place: Any) -> None:
+    """One legend that names all that the axes hold: under them, or in a `panel_grid`'s gap.
+
+    A single column in a `place` of its own is kept narrow.
+    """
     handles: dict[str, Artist] = {}
     for ax in figure.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
-            handles.setdefault(label, handle)
+            handles.setdefault(label.replace(", ", ",\n") if place else label, handle)
     look: dict[str, Any] = {"columnspacing": 0.7, "handletextpad": 0.4, "handlelength": 1.2}
     look |= {"labelspacing": 0.25, "borderpad": 0, "frameon": False, "loc": "outside lower center"}
     if gap := columns is None and len(figure.axes) == 3:
         look |= {"loc": "center", "bbox_to_anchor": (0.77, 0.26), "labelspacing": 0.6}
     columns = columns or (1 if gap else 2)
-    legend = figure.legend(handles.values(), handles, ncols=columns, fontsize=13, **look)
+    look |= {"ncols": columns, "fontsize": 13} | place
+    legend = figure.legend(handles.values(), handles, **look)
     for mark in legend.legend_handles:
-        if isinstance(mark, PathCollection) and not len(mark.get_facecolor()):
+        if not isinstance(mark, PathCollection):
+            continue
+        mark.set_sizes(mark.get_sizes().clip(max=KINDS["optimum"].size))
+        if not len(mark.get_facecolor()):
             mark.set_sizes([70])  # the open diamond, which would touch its neighbours
             mark.set_path_effects(OPEN["path_effects"])
-
-
-def add_short_legend(figure: Figure, **place: Any) -> None:
-    """A legend of the three things that move: both swarms and the support points."""
-
-    def mark(kind: str) -> Line2D:
-        look = KINDS[kind]
-        return Line2D([], [], color=look.color, marker=look.marker, markersize=9, linestyle="")
-
-    entries: dict[str, Any] = {
-        "Reference swarm": mark("reference"),
-        "Boundary swarm (feasible, infeasible)": (
-            mark("boundary_feasible"),
-            mark("boundary_infeasible"),
-        ),
-        "Support points": mark("support"),
-    }
-    look: dict[str, Any] = {"ncols": 3, "fontsize": 13, "columnspacing": 1, "handletextpad": 0.3}
-    look |= {"handlelength": 1.5, "borderpad": 0, "handler_map": {tuple: HandlerTuple(None)}}
-    figure.legend(entries.values(), entries, **look, **place)

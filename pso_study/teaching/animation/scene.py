@@ -1,4 +1,4 @@
-"""A run as pictures: a close-up of both swarms, beside the whole box and the convergence trace."""
+"""A run as pictures: a large view of the swarms, the whole box, and the convergence trace."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,19 +17,28 @@ from pso_plus.inputs.checks import Array
 from pso_plus.variant import name_and_options
 from pso_study.counting.terms import PRECISION, error_of, target_for
 from pso_study.reporting.style import BLACK, literal, styled
-from pso_study.teaching.animation import plane
-from pso_study.teaching.animation.canvas import HEIGHT, MARGIN, WIDTH, Canvas, Part, write
-from pso_study.teaching.animation.close_up import CloseUp, Marks, points_of
+from pso_study.teaching.animation.camera import whole
+from pso_study.teaching.animation.canvas import (
+    HEIGHT,
+    INTERPOLATED,
+    MARGIN,
+    WIDTH,
+    Canvas,
+    Part,
+    write,
+)
 from pso_study.teaching.animation.frame import Frame
+from pso_study.teaching.animation.panel import Panel
 from pso_study.teaching.animation.terrain import at_tolerance
 from pso_study.teaching.animation.trace import Trace
 
 # Places on the canvas, in pixels: left, bottom, width and height.
-NEAR = (92, 104, 520, 304)
-WHOLE = (700, 276, 140, 134)
-TRACE = (700, 104, 160, 104)
+NEAR = (76, 74, 340, 340)
+WHOLE = (700, 254, 160, 160)
+TRACE = (700, 74, 160, 114)
+LEGEND = 442  # its left edge
 HEADER = 440  # the height at which the captions begin
-ZOOM_WIDTH = 90  # of the magnification, above the close-up
+ZOOM_WIDTH = 60  # of the magnification, above the large view
 SIDE = 636  # where the two small panels begin
 
 METHODS = {"paper": "PSO+", "extended": "our extended method"}
@@ -99,7 +108,7 @@ class Scene:
         eq_tol: float = 1e-4,
         previous: "Scene | None" = None,
         note: str = "",
-        footnote: str = "",
+        interpolated: bool = False,
     ) -> None:
         self.problem = at_tolerance(problem, eq_tol)
         self.eq_tol = eq_tol
@@ -109,27 +118,29 @@ class Scene:
         self.ending = why_it_stopped(self.problem, generations[-1])
 
         self.canvas = canvas = Canvas()
-        canvas.footnote(footnote)
+        canvas.footnote(INTERPOLATED if interpolated else "")
         self.caption = canvas.text(MARGIN, 474, weight="bold")
         self.best = canvas.text(WIDTH - MARGIN, 474, ha="right")
         self.remark = canvas.text(MARGIN, 448)
-        write(canvas.text(NEAR[0], 420), self.name, 13, NEAR[2] - ZOOM_WIDTH)
-        self.zoom = canvas.text(NEAR[0] + NEAR[2], 420, size=13, ha="right")
+        write(canvas.text(NEAR[0] + ZOOM_WIDTH, 421), self.name, 13, SIDE - NEAR[0] - ZOOM_WIDTH)
+        self.zoom = canvas.text(NEAR[0], 421, size=13, weight="bold")
 
-        best = generations[-1].best_fun
-        self.near = CloseUp(canvas.axes(*NEAR), self.problem, best, eq_tol, NEAR[2] / NEAR[3])
-        whole = canvas.axes(*WHOLE)
-        plane.draw_landscape(whole, self.problem, eq_tol=eq_tol)
-        whole.set(xlabel="", ylabel="")
-        whole.set_title("The whole box", size=13)
-        whole.locator_params(nbins=2)
-        self.far = Marks(whole, scale=0.45, clip=True)
-        self.outline = whole.add_patch(Rectangle((0, 0), 0, 0, fill=False, edgecolor=BLACK))
+        self.near = Panel(canvas.axes(*NEAR), self.problem, eq_tol, generations[-1].best_fun)
+        if any(g.stage == "refinement" for g in generations):
+            self.near.show_refinements()
+        self.far = Panel(canvas.axes(*WHOLE), self.problem, eq_tol, scale=0.5)
+        self.far.aim(whole(problem, self.generations[:1]))
+        self.far.ax.set(xlabel="", ylabel="")
+        self.far.ax.set_title("The whole box", size=13)
+        self.far.ax.locator_params(nbins=2)
+        self.outline = Rectangle((0, 0), 0, 0, fill=False, edgecolor=BLACK, label="The large view")
+        self.far.ax.add_patch(self.outline)
         before = (previous.problem, previous.generations) if previous else None
         self.trace = Trace(canvas.axes(*TRACE), self.problem, generations, before)
 
-        moving = [self.near.ax, self.outline, self.trace.line, *self.far.kinds.values()]
-        canvas.draw_backdrop([*moving, *self.near.moving])
+        canvas.legend(LEGEND)
+        moving = [self.near.ax, *self.near.moving, *self.far.moving, self.outline, self.trace.line]
+        canvas.draw_backdrop(moving)
         self.header = Part(canvas, 0, HEADER, WIDTH, HEIGHT)
         self.ground = Part(canvas, 0, 0, SIDE, HEADER)
         self.side = Part(canvas, SIDE, 0, WIDTH, HEADER)
@@ -145,16 +156,15 @@ class Scene:
         has_best = not np.isnan(g.best_fun)
         best = f"Best f = {g.best_fun:.7g}" if has_best else ""
         is_last = has_best and g.index == self.generations[-1].index
-        words = (frame.caption, best, self.ending if is_last else frame.remark)
+        words = (frame.caption, best, f"The end. {self.ending}" if is_last else frame.remark)
 
         self.side.show()
         self.ground.show(frame.view.tobytes(), lambda: self._ground(frame.view))
         self.header.show(words, lambda: self._header(*words))
         self.near.place(frame)
-        self.far.place(points_of(g))
-        (left, right), (bottom, top) = self.near.shown
-        self.outline.set_bounds(left, bottom, right - left, top - bottom)
-        self.canvas.draw([*self.near.moving, self.outline, *self.far.kinds.values()])
+        self.far.place(replace(frame, labels=()))
+        self.outline.set_bounds(*frame.view[:, 0], *np.ptp(frame.view, axis=1))
+        self.canvas.draw([*self.near.moving, self.outline, *self.far.moving])
         if has_best:
             self.canvas.draw([self.trace.up_to(g.index)])
         return self.canvas.picture()

@@ -22,17 +22,18 @@ from pso_study.teaching.animation.canvas import (
     Part,
     write,
 )
-from pso_study.teaching.animation.close_up import CloseUp
 from pso_study.teaching.animation.frame import Frame, labelled, positions
+from pso_study.teaching.animation.gif import FRAME_MS
 from pso_study.teaching.animation.motion import with_motion
+from pso_study.teaching.animation.panel import Panel
 from pso_study.teaching.animation.scene import with_first_support
-from pso_study.teaching.animation.story import READING, THE_END
+from pso_study.teaching.animation.story import READING
 from pso_study.teaching.animation.terrain import at_tolerance, nearest_optimum
 
-LEFTS = (74, 484)  # of the two panels, in pixels
-BOTTOM, PANEL_WIDTH, PANEL_HEIGHT = 104, 380, 280
+LEFTS = (66, 382)  # of the two panels, in pixels
+BOTTOM, SIDE = 76, 304
+LEGEND = 698
 GLIDE = 3  # frames to a generation; the point is the progress over many
-NAMED = 15  # generations in which a redirection is labelled; by then a viewer knows it
 MOST_GENERATIONS = 100  # that are shown, spread evenly over a longer run
 
 
@@ -51,39 +52,39 @@ def side_by_side(
         )
     problem = at_tolerance(problem, eq_tol)
     way = np.array([g.best_x for run in runs.values() for g in run])
-    view = around(problem, np.vstack([way, *nearest_optimum(problem, way[-1]).values()]))
+    view = around(problem, np.vstack([way, *nearest_optimum(problem, way[-1])]))
     last = max(map(len, runs.values())) - 1
     indices = np.unique(np.linspace(0, last, MOST_GENERATIONS + 1).round().astype(int))
     sides = [with_motion(_frames(problem, run, indices, view)) for run in runs.values()]
 
     canvas = Canvas()
-    canvas.footnote(INTERPOLATED)
+    canvas.footnote(f"Points beyond this view are not drawn. {INTERPOLATED}")
     write(canvas.text(MARGIN, 474, weight="bold"), literal(heading), 15, WIDTH - 2 * MARGIN)
     write(canvas.text(MARGIN, 448), literal(note), 13, WIDTH - 2 * MARGIN)
     best = next(iter(runs.values()))[-1].best_fun  # so that both have the same contours
-    close_ups = []
+    panels = []
     for left, title in zip(LEFTS, runs, strict=True):
-        ax = canvas.axes(left, BOTTOM, PANEL_WIDTH, PANEL_HEIGHT)
-        close_ups.append(CloseUp(ax, problem, best, eq_tol, PANEL_WIDTH / PANEL_HEIGHT))
-        close_ups[-1].aim(view)
-        write(canvas.text(left, 417, weight="bold"), literal(title), 13, PANEL_WIDTH)
-    close_ups[1].ax.set_ylabel("")
-    close_ups[1].ax.tick_params(labelleft=False)
-    captions = [canvas.text(left, 395, size=12) for left in LEFTS]
-    canvas.draw_backdrop([artist for close_up in close_ups for artist in close_up.moving])
+        panels.append(Panel(canvas.axes(left, BOTTOM, SIDE, SIDE), problem, eq_tol, best))
+        panels[-1].aim(view)
+        write(canvas.text(left, 417, weight="bold"), literal(title), 13, SIDE)
+    panels[1].ax.set_ylabel("")
+    panels[1].ax.tick_params(labelleft=False)
+    captions = [canvas.text(left, 392, size=11) for left in LEFTS]
+    canvas.legend(LEGEND)
+    canvas.draw_backdrop([artist for panel in panels for artist in panel.moving])
     everything = Part(canvas, 0, 0, WIDTH, HEIGHT)
 
     def draw(frames: Sequence[Frame]) -> Image.Image:
         everything.show()
-        for close_up, caption, frame in zip(close_ups, captions, frames, strict=True):
-            close_up.place(frame)
+        for panel, caption, frame in zip(panels, captions, frames, strict=True):
+            panel.place(frame)
             caption.set_text(frame.caption)
-            canvas.draw([*close_up.moving, caption])
+            canvas.draw([*panel.moving, caption])
         return canvas.picture()
 
     (left_moments, stops), (right_moments, _) = sides
     moments = list(zip(left_moments, right_moments, strict=True))
-    return Film(moments, stops, draw, about=f"{heading}. {note}")
+    return Film(moments, stops, draw, f"{heading}. {note}", FRAME_MS)
 
 
 def _frames(
@@ -97,13 +98,9 @@ def _frames(
         if problem.optimum is not None:
             outcome = f"error {error_of(problem, g.best_fun):.2g}"
         spread = np.ptp(positions(g), axis=0).max()
-        caption = f"Generation {g.index}: {outcome}, spread {spread:.2g}"
+        caption = f"Gen. {g.index}: {outcome}, spread {spread:.2g}"
         came_from = positions(frames[-1].generation) if frames else None
-        frame = Frame(g, view, caption, came_from=came_from, glide=GLIDE)
-        if len(g.redirections) and len(frames) < NAMED:
-            frame = labelled(frame, {"redirection": g.redirections.result[0]})
-        frames.append(frame)
-    landmarks = nearest_optimum(problem, run[-1].best_x)
-    frames[0] = labelled(replace(frames[0], hold=READING), {"start": run[0].best_x} | landmarks)
-    frames[-1] = labelled(replace(frames[-1], hold=THE_END), {"end": run[-1].best_x})
+        frames.append(Frame(g, view, caption, came_from=came_from, glide=GLIDE))
+    frames[0] = labelled(replace(frames[0], hold=READING), {"start": run[0].best_x})
+    frames[-1] = labelled(replace(frames[-1], hold=READING), {"end": run[-1].best_x})
     return frames

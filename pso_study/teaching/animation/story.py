@@ -2,142 +2,96 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from pso_plus import Generation, Problem
 from pso_plus.generation import Moves
 from pso_plus.inputs.checks import Array
-from pso_study.teaching.animation import one_particle
-from pso_study.teaching.animation.camera import follow
-from pso_study.teaching.animation.frame import (
-    Frame,
-    in_view,
-    labelled,
-    moved_to,
-    positions,
-    some_of,
-)
+from pso_study.teaching.animation.camera import follow, whole
+from pso_study.teaching.animation.frame import Frame, in_view, labelled, moved_to, positions
 
-VISIBLE, FINEST = 0.01, 2e-4  # the least move worth showing, as a share of the view and of the box
-EARLY = 12  # generations that are all shown, since the swarms gather then; more follow, sparsely
-LINGER = 4  # generations that are shown after the best point has come to rest
 IN_STEPS = 3  # generations whose flight and repairs are shown apart
-ROOMY = 18  # frames; a shorter story follows no single particle, and shows no generation in steps
+ROOMY = 12  # frames; a shorter story shows no generation in steps
+AT_REST = 1e-3  # of the box: the best point is this near to where it ends
+LEAST_SHOWN = 32  # generations, even if the best point comes to rest before
 
 # In frames of the animation: the time for a move, and for reading a caption.
-SLOW_GLIDE = 6
+SLOW_GLIDE = 8
 GLIDE = 5
-PAUSE = 5
-READING = 14
-THE_END = 30
+PAUSE = 8
+READING = 30
 
 
 def storyboard(problem: Problem, run: Sequence[Generation], count: int) -> list[Frame]:
-    """At most `count` frames: one particle, the start, the eventful generations and the last."""
-    roomy = count >= ROOMY
-    prologue = one_particle.follow_one(problem, run) if roomy else []
-    in_steps = IN_STEPS if roomy else 0
-    (_, view), *later = eventful(problem, run, count - len(prologue) - in_steps - 2)
-    frames = opening(frame_of(run, 0, view))
-    for index, view in later:
-        frame = frame_of(run, index, view)
-        before = frames[-1].generation
-        if frame.came_from is not None and before.index == index - 1 and index <= in_steps:
+    """At most `count` frames from the start to the end, in a view that follows the swarms."""
+    in_steps = IN_STEPS if count >= ROOMY else 0
+    shown = [run[index] for index in _worth_showing(problem, run, count - in_steps)]
+    views = follow(problem, shown)
+    frames = [frame_of(run, 0, views[0])]
+    for (before, g), view in zip(pairwise(shown), views[1:], strict=True):
+        frame = frame_of(run, g.index, view)
+        if g.flight is not None and g.index == before.index + 1 <= in_steps:
             frames += _in_steps(frame, before)
         else:
-            frames.append(_in_one_glide(frame, before, run[index - 1]))
-    frames[-1] = replace(frames[-1], caption="The end. " + frames[-1].caption, hold=THE_END)
-    return prologue + frames
+            frames.append(_in_one_glide(frame, before))
+    return _with_time_to_read(frames)
 
 
-def eventful(problem: Problem, run: Sequence[Generation], count: int) -> list[tuple[int, Array]]:
-    """At most `count` generations, each with its view. They include the first and the last.
-
-    What counts as an event is a move of the best point. Where it rests, ever fewer are kept, and
-    none once the eye cannot tell it from where it ends.
-    """
-    views, width = follow(problem, run), np.ptp(problem.bounds, axis=1)
-    best = np.array([g.best_x for g in run]) / width
-    least = np.maximum(VISIBLE * np.ptp(views, axis=2)[:, 0] / width[0], FINEST)
-    on_its_way = np.flatnonzero(np.abs(best - best[-1]).max(axis=1) > least)
-    end = min(max(on_its_way.max(initial=0) + LINGER, 2 * EARLY), len(run) - 1)
-    moves = np.abs(np.diff(best, axis=0, prepend=best[:1])).max(axis=1) / least
-    news = {i: min(moves[i] / 5 + (EARLY / i) ** 2, 3) + (i == end) for i in range(1, end + 1)}
-    news[len(run) - 1] = np.inf
-    while len(news) >= count or min(news.values()) < 1:
-        dullest = min(news, key=news.__getitem__)
-        news[next(i for i in news if i > dullest)] += news[dullest]  # the next frame shows this too
-        del news[dullest]
-    return [(i, views[min(i, end)]) for i in sorted({0, *news})]
+def in_the_box(problem: Problem, run: Sequence[Generation], count: int) -> list[Frame]:
+    """The first `count` generations, none skipped, in one view of the whole box."""
+    view = whole(problem, run[:count])
+    return _with_time_to_read([frame_of(run, g.index, view) for g in run[:count]])
 
 
-def opening(frame: Frame) -> list[Frame]:
-    """§3.1 in three pictures, cut from the frame of the first generation."""
-    start = frame.generation
-    if len(start.reference) < 2:  # the extended method may begin with no swarm
-        return [replace(frame, hold=READING)]
-    size = len(start.reference)
-    pulls = some_of(start.repairs, start.repairs.particles < size)
-    none = Moves.none(2)
-    pulled = replace(
-        start,
-        reference=start.evaluated[:size],
-        boundary=start.boundary[:0],
-        boundary_feasible=start.boundary_feasible[:0],
-        repairs=pulls,
-        support=start.support[:0],
-        best_fun=np.nan,
-    )
-    first = replace(pulled, reference=start.evaluated[:1], repairs=none)
-    drawn = replace(pulls, result=pulls.outside).applied_to(pulled.reference)
+def _with_time_to_read(frames: list[Frame]) -> list[Frame]:
+    for end in (0, -1):
+        frames[end] = replace(frames[end], hold=READING)
+    return frames
 
-    remark = "The run begins. The grey lines are the objective's contours."
-    one = Frame(first, frame.view, "Start 1: find one feasible point", remark, hold=READING)
-    caption = "Start 2: pull random points into the feasible set"
-    remark = "They make the reference swarm, which stays feasible."
-    two = Frame(pulled, frame.view, caption, remark, drawn, glide=2 * SLOW_GLIDE, hold=PAUSE)
-    three = replace(frame, generation=replace(start, repairs=none), labels=(), hold=READING)
-    return [labelled(one, {"first point": start.evaluated[0]}), two, three]
+
+def _worth_showing(problem: Problem, run: Sequence[Generation], count: int) -> list[int]:
+    """Every generation at first, then ever fewer until the best point rests, and then the last."""
+    distances = np.abs([g.best_x - run[-1].best_x for g in run]) / np.ptp(problem.bounds, axis=1)
+    arrival = np.flatnonzero(distances.max(axis=1) > AT_REST).max(initial=0) + 1
+    end = min(max(arrival, LEAST_SHOWN), len(run) - 1)
+    room = count if end == len(run) - 1 else count - 1
+    steps = np.arange(min(room, end + 1))
+    skipped = (end - steps[-1]) * np.linspace(0, 1, len(steps)) ** 3
+    return sorted({*(steps + skipped.astype(int)).tolist(), len(run) - 1})
 
 
 def frame_of(run: Sequence[Generation], index: int, view: Array) -> Frame:
     """A generation, with a caption that says what happened in it."""
     g = run[index]
-    if index == 0 and g.stage == "start" and len(g.reference) > 1:
-        added = "boundary swarm and support points" if len(g.support) else "boundary swarm"
-        remark = "An infeasible boundary particle is scored at its repair."
-        return Frame(g, view, f"Start 3: add the {added}", remark)
-    swarm = f"restart {g.restart}, with a new swarm" if g.restart else "the first swarm"
+    start = f"restart {g.restart}, with a new swarm" if g.restart else "the start"
     events = {
-        "start": swarm if len(g.reference) > 1 else "start from one feasible point",
+        "start": start if len(g.reference) > 1 else "start from one feasible point",
         "flight": f"{len(g.repairs)} repaired, {len(g.redirections)} redirected",
         "refinement": "local refinement",
         "search": "no feasible point yet",
         "end": "the search ends",
     }
     caption = f"Generation {index}: {events[g.stage]}"
-    if g.flight is None:
-        return Frame(g, view, caption)
-    frame = Frame(g, view, caption, _news(g, run[index - 1]), g.flight.origin)
-    return labelled(frame, _events(frame, run[index - 1]))
+    if g.flight is not None:
+        return Frame(g, view, caption, _news(g, run[index - 1]), g.flight.origin, glide=GLIDE)
+    if g.stage != "start" or len(g.reference) < 2:
+        return Frame(g, view, caption, glide=GLIDE)
+    remark = "The reference swarm is feasible. The boundary swarm starts anywhere in the box."
+    frame = Frame(replace(g, repairs=Moves.none(2)), view, caption, remark, glide=GLIDE)
+    return labelled(frame, _introductions(g, view))
 
 
-def _events(frame: Frame, before: Generation) -> dict[str, Array]:
-    """Where the frame shows a new best point, and its longest repair and redirection."""
-    g = frame.generation
-    events = {"new best": g.best_x} if g.best_fun != before.best_fun else {}
-    moves = {
-        "repair": (g.repairs.outside, g.repairs.result),
-        "redirection": (g.redirections.result, g.redirections.inside),
-    }
-    for name, (ends, starts) in moves.items():
-        places = in_view(frame.view, ends)
-        lengths = np.linalg.norm(places - in_view(frame.view, starts), axis=1)
-        lengths[np.abs(places).max(axis=1) > 0.5] = 0
-        if lengths.any():
-            events[name] = ends[lengths.argmax()]
-    return events
+def _introductions(g: Generation, view: Array) -> dict[str, Array]:
+    """A point of each kind under its name, as far as can be from those already named."""
+    named = {f"{len(g.reference)} reference particles": g.reference[0]}
+    for name, points in {"a boundary particle": g.boundary, "a support point": g.support}.items():
+        if len(points):
+            gaps = cdist(in_view(view, points), in_view(view, np.array([*named.values()])))
+            named[name] = points[gaps.min(axis=1).argmax()]
+    return named
 
 
 def _news(g: Generation, before: Generation) -> str:
@@ -180,16 +134,15 @@ def _in_steps(frame: Frame, before: Generation) -> list[Frame]:
     return [flight, replace(frame, remark=remark, came_from=landed, glide=SLOW_GLIDE, hold=PAUSE)]
 
 
-def _in_one_glide(frame: Frame, before: Generation, previous: Generation) -> Frame:
+def _in_one_glide(frame: Frame, before: Generation) -> Frame:
     """A generation at speed, without the many lines of its repairs, which would only flicker.
 
-    `before` is the last generation shown, and `previous` the last that was run.
+    `before` is the last generation that was shown.
     """
     g = replace(frame.generation, repairs=Moves.none(2))
     same_swarm = g.restart == before.restart and len(positions(g)) == len(positions(before))
     came_from = positions(before) if same_swarm else None
-    remark = "Each particle glides straight to where it ends the generation."
-    if g.index > min(EARLY, before.index + 1):
-        remark = "We skip any generation in which the best point hardly moves."
-    quick = replace(frame, generation=g, came_from=came_from, remark=remark, glide=GLIDE)
-    return labelled(quick, _events(quick, previous))
+    remark = "Each particle is shown where it ends the generation. Repairs are not drawn."
+    if g.index > before.index + 1:
+        remark = "We skip some generations, now that they differ little."
+    return replace(frame, generation=g, came_from=came_from, remark=remark)

@@ -117,10 +117,9 @@ def at_tolerance(problem: Problem, eq_tol: float) -> Problem:
     return posed
 
 
-def nearest_optimum(problem: Problem, x: Array) -> dict[str, Array]:
-    """The known best point that is nearest to x, under its label. It is empty if none is known."""
-    points = sorted(optima(problem), key=lambda point: np.linalg.norm(point - x))
-    return {"optimum": points[0]} if points else {}
+def nearest_optimum(problem: Problem, x: Array) -> list[Array]:
+    """The known best point that is nearest to x. The list is empty if none is known."""
+    return sorted(optima(problem), key=lambda point: np.linalg.norm(point - x))[:1]
 
 
 def optima(problem: Problem) -> Array:

@@ -17,7 +17,6 @@ from pso_plus.variant import name_and_options
 from pso_study.reporting.outputs import atomic_path
 from pso_study.teaching.animation.animation import Film
 from pso_study.teaching.animation.camera import follow
-from pso_study.teaching.animation.gif import FRAME_MS
 from pso_study.teaching.animation.scene import REASONS, Scene, record
 from pso_study.teaching.animation.story import frame_of
 from pso_study.teaching.animation.terrain import has_equalities, require_plane
@@ -33,7 +32,11 @@ CONTROL_WIDTH = "22em"
 PICTURE_WIDTH = "720px"
 # A saved widget is dead, and JupyterLab shows an error in its place. So a picture follows it as an
 # output of its own. The live widget hides that picture, and the picture hides the dead widget.
-HIDE_PICTURE = "<style>.pso-plus-saved { display: none }</style>"
+# JupyterLab has all open notebooks on one page, so each rule keeps to the outputs of its own cell.
+HIDE_PICTURE = (
+    '<style class="pso-plus-live">'
+    ".jp-OutputArea:has(.pso-plus-live) .pso-plus-saved { display: none }</style>"
+)
 HIDE_ERROR = (
     "<style>.jp-OutputArea:has(.pso-plus-saved) "
     ".jp-OutputArea-output.jupyter-widgets:not(:has(*)) { display: none }</style>"
@@ -86,7 +89,7 @@ class Stepper(widgets.VBox):
 def play(animation: Film) -> None:
     """Show a player. Where no kernel runs, the GIF stands in for it."""
     last = len(animation.moments) - 1
-    player = Stepper(animation.picture, last, "Frame", animation.stops, FRAME_MS)
+    player = Stepper(animation.picture, last, "Frame", animation.stops, animation.frame_ms)
     _display(player, animation._repr_html_())
 
 
@@ -155,11 +158,8 @@ class Explorer:
         run |= {"max_evals": self.max_evals, "max_generations": MAX_GENERATIONS}
         options["support_points"] = options["support_probability"] > 0
         self.generations = record(problem, method=self.method, options=options, **run)
-        footnote = "The dotted orange curve is the run before." if previous else ""
-        self.scene = Scene(
-            problem, self.generations, self.method, run["eq_tol"], previous, footnote=footnote
-        )
-        self.views, self.shown = follow(problem, self.generations), problem
+        self.scene = Scene(problem, self.generations, self.method, run["eq_tol"], previous)
+        self.views, self.shown = follow(problem, self.scene.generations), problem
         self.outcome.value = ending(self.generations[-1])
         if previous:
             before = ending(previous.generations[-1]).replace("The run", "The run before", 1)
@@ -185,7 +185,7 @@ class Explorer:
 
     def save(self, path: str | Path) -> None:
         """Write the picture now on show, as a PNG."""
-        with atomic_path(Path(path)) as temporary:
+        with atomic_path(Path(path).expanduser()) as temporary:
             temporary.write_bytes(self.stepper.image.value)
 
     def show(self) -> None:

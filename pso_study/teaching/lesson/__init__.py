@@ -1,5 +1,6 @@
 """What the lesson calls.
 
 `lesson` holds its problem, `watching` measures a swarm that was written in its cells, `journey`
-follows one particle, and `pictures` and `repair_figure` draw.
+works through one particle's numbers, and `one_particle` animates one. `pictures` and
+`repair_figure` draw.
 """

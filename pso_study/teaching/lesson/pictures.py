@@ -5,7 +5,6 @@ A problem may be the package's `Problem`, or the small one that the lesson defin
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,7 @@ from pso_plus.generation import Moves
 from pso_plus.inputs.checks import Array
 from pso_study.reporting.style import BLACK, GREEN, GREY, KINDS, PALETTE, VERMILION
 from pso_study.teaching.animation import plane
-from pso_study.teaching.animation.camera import follow
-from pso_study.teaching.animation.close_up import NOWHERE, RIM, draw_close_up
-from pso_study.teaching.animation.frame import Frame
+from pso_study.teaching.animation.camera import around
 from pso_study.teaching.animation.plane import add_legend, draw_landscape, draw_points, panel_grid
 from pso_study.teaching.animation.terrain import at_tolerance, g11_optimum, optima
 from pso_study.teaching.lesson.journey import Journey
@@ -224,13 +221,11 @@ def crawl_on_g11(runs: dict[float, list[list[Generation]]]) -> Figure:
     figure, eq_tol = panel_grid(2), sorted(runs)[len(runs) // 2]
     near, right = figure.axes
     g11, early = at_tolerance(pso_plus.benchmark("G11"), eq_tol), runs[eq_tol][0][:4][-1]
-    [view] = follow(g11, [replace(early, boundary=early.boundary[:0])])
-    early = replace(early, support=early.support[:0], redirections=Moves.none(2))
-    draw_close_up(near, g11, Frame(early, view, ""), eq_tol, f"δ = {eq_tol:g}")
-    for kind in ("reference", "boundary_infeasible", "best"):  # for the legend
-        draw_points(near, NOWHERE, kind)
-    near.plot([], [], **KINDS["repair"].line())
-    near.fill([], [], color=RIM["color"], label="Rim: further out")
+    draw_landscape(near, g11, around(g11, early.reference), eq_tol)
+    plane.draw_moves(near, early.repairs, "repair")
+    for kind, points in plane.particles(early).items():
+        draw_points(near, points, kind)
+    near.set_title(f"δ = {eq_tol:g}, generation {early.index}")
     for eq_tol, color, dashes in zip(runs, PALETTE, ("-", "--", ":"), strict=False):
         for run in runs[eq_tol]:
             errors = [max(g.best_fun - g11_optimum(eq_tol), CLOSE_ENOUGH) for g in run]

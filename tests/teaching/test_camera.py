@@ -1,6 +1,7 @@
-"""The close-up keeps both swarms in sight, moves smoothly, and shows each particle truly."""
+"""The camera keeps both swarms in sight, and a scene shows each point truly and by name."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,9 +10,10 @@ from matplotlib.figure import Figure
 import pso_plus
 from pso_plus import Problem
 from pso_study.reporting.style import KINDS
-from pso_study.teaching.animation import camera, close_up, plane
+from pso_study.teaching.animation import camera, plane
 from pso_study.teaching.animation.frame import Frame
-from pso_study.teaching.animation.scene import record, why_it_stopped
+from pso_study.teaching.animation.panel import LONGEST_TRAIL, Panel
+from pso_study.teaching.animation.scene import Scene, record, why_it_stopped
 from pso_study.teaching.animation.story import frame_of
 from pso_study.teaching.animation.terrain import at_tolerance
 from pso_study.teaching.animation.widgets import Explorer
@@ -23,21 +25,22 @@ def within(view, points):
     return (points - view[:, 0]) / np.ptp(view, axis=1)
 
 
+def seen(view, points):
+    return (np.abs(within(view, points) - 0.5) <= 0.5).all(axis=-1)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("problem", [G06, G08, G11], ids=lambda problem: problem.name)
-def test_the_view_holds_most_of_both_swarms_without_making_a_dot_of_them(problem, seed):
-    run = record(problem, seed=seed, max_generations=30, options={"patience": 30})
+def test_the_view_closes_in_only_when_both_swarms_have(problem, seed):
+    run = record(problem, seed=seed, max_generations=40, options={"patience": 40})
     views = camera.follow(problem, run)
-    spans = []
-    for g, view in zip(run, views, strict=True):
-        places = within(view, np.vstack([g.best_x, g.reference, g.boundary]))
-        seen = ((places >= 0) & (places <= 1)).all(axis=1)
-        assert seen[0] and seen[1:16].sum() >= 10 and seen[16:].sum() >= 10
-        spans.append(np.ptp(places[seen], axis=0).max())
-    assert np.median(spans) > 0.5
-    widths = np.array([np.ptp(view[0]) for view in views])
-    zooms = widths[:-1] / widths[1:]
-    assert zooms.min() > 1 / 1.51 and zooms.max() < 2.41
+    assert seen(views[0], problem.bounds.T).all()
+    for (before, g), view in zip(pairwise(run), views[1:], strict=True):
+        for swarm in (before.reference, before.boundary, g.reference, g.boundary):
+            assert seen(view, swarm).sum() >= 12
+        assert seen(view, g.best_x)
+    assert np.ptp(views[-1][0]) < np.ptp(views[0][0]) / 1.8
+    assert len({view.tobytes() for view in views}) < len(views) / 2  # it mostly stands still
 
 
 @pytest.mark.filterwarnings("error")
@@ -48,9 +51,9 @@ def test_a_swarm_that_ends_as_one_point_in_a_corner_is_still_drawn(bounds):
     assert not np.ptp(run[-1].reference, axis=0).any()
     view = camera.follow(corner, run)[-1]
     assert (np.ptp(view, axis=1) > np.ptp(corner.bounds, axis=1) / 1000).all()
-    ax = Figure().subplots()
-    close_up.draw_close_up(ax, corner, Frame(run[-1], view, ""), 1e-4, "Close-up")
-    assert ax.get_title().startswith("Close-up, ×")
+    panel = Panel(Figure().subplots(), corner, 1e-4)
+    panel.place(Frame(run[-1], view, ""))
+    assert panel.aim(view) == "×500"
 
 
 def test_a_lone_point_is_shown_with_the_way_that_it_has_still_to_go():
@@ -65,27 +68,40 @@ def test_a_lone_point_is_shown_with_the_way_that_it_has_still_to_go():
         assert ((places > 0) & (places < 1)).all()
 
 
-def test_every_particle_is_in_its_place_or_on_the_rim_and_trails_lead_back():
-    run = record(G06, max_generations=21)
-    g, view, ax = run[20], camera.follow(G06, run)[20], Figure().subplots()
-    close_up.draw_close_up(ax, G06, frame_of(run, 20, view), 1e-4, "Close-up")
-    now, before = (np.vstack([e.reference, e.boundary]) for e in (g, run[19]))
-    places = 2 * within(view, now) - 1
-    reach = np.abs(places).max(axis=1, keepdims=True)
-    assert 0 < (reach > 1).sum() < len(places)
-    marks = [c for c in ax.collections if c.get_zorder() > 4 + plane.LAYERS.index("support")]
-    drawn = 2 * within(view, np.vstack([c.get_offsets() for c in marks])) - 1
-    for place in places / reach.clip(min=1):
-        assert np.abs(drawn - place).max(axis=1).min() < 1e-6
+def test_every_point_is_in_its_true_place_and_trails_lead_back():
+    run = record(G06, max_generations=6)
+    g, view, ax = run[5], camera.follow(G06, run)[5], Figure().subplots()
+    panel = Panel(ax, G06, 1e-4)
+    assert float(panel.aim(view)[1:]) == pytest.approx(max(87 / np.ptp(view[0]), 1), rel=0.05)
     np.testing.assert_array_equal([ax.get_xlim(), ax.get_ylim()], view)
-    assert float(ax.get_title().split("×")[1]) == pytest.approx(87 / np.ptp(view[0]), rel=0.05)
+    panel.place(frame_of(run, 5, view))
+    drawn = {artist.get_label(): artist for artist in ax.collections}
+    outside = G06.inequalities(g.boundary.T).max(axis=0) > 0
+    truth = {"reference": g.reference, "support": g.support, "optimum": [G06.optimum_x]}
+    truth |= {"boundary_infeasible": g.boundary[outside], "boundary_feasible": g.boundary[~outside]}
+    for kind, points in truth.items():
+        np.testing.assert_array_equal(drawn[KINDS[kind].label].get_offsets(), points)
 
-    [trails] = [c for c in ax.collections if c.get_zorder() == 2.5]
-    heads, tails = np.swapaxes(trails.get_segments(), 0, 1)
+    now, before = (np.vstack([e.reference, e.boundary]) for e in (g, run[4]))
+    heads, tails = np.swapaxes(drawn["Last move"].get_segments(), 0, 1)
     np.testing.assert_allclose(heads, now)
+    lengths, whole = (
+        np.linalg.norm(within(view, p) - within(view, now), axis=1) for p in (tails, before)
+    )
+    np.testing.assert_allclose(lengths, whole.clip(max=LONGEST_TRAIL), atol=1e-9)
     assert (((tails - now) * (before - now)).sum(axis=1) >= 0).all()
-    lengths = np.linalg.norm(within(view, tails) - within(view, heads), axis=1)
-    assert lengths.max() == pytest.approx(close_up.LONGEST_TRAIL)
+
+
+@pytest.mark.parametrize("method", ["paper", "extended"])
+def test_every_mark_has_its_name_in_the_legend(method):
+    scene = Scene(G06, record(G06, method=method, max_evals=600), method)
+    [legend] = scene.canvas.figure.legends
+    names = {text.get_text().replace("\n", " ") for text in legend.get_texts()}
+    assert {"Optimum", "Best so far", "Feasible region", "Contour of f"} <= names
+    for panel in (scene.near, scene.far):
+        marks = [*panel.ax.collections, *panel.ax.patches, *panel.ax.lines]
+        assert {mark.get_label() for mark in marks if mark not in panel.terrain} <= names
+    assert (plane.TRIED.label in names) == (method == "extended")
 
 
 def test_the_best_point_covers_nothing():
@@ -98,8 +114,11 @@ def test_the_best_point_covers_nothing():
 
 
 def test_each_way_of_stopping_is_named():
-    assert why_it_stopped(G06, record(G06)[-1]) == "It reached the optimum."
-    last = record(G08, options={"patience": 7})[-1]
+    assert (
+        why_it_stopped(G06, record(G06, max_evals=30_000, options={"patience": 99})[-1])
+        == "It reached the optimum."
+    )
+    last = record(G08, options={"patience": 2})[-1]
     short = f"{G08.optimum - last.best_fun:.2g} short of the optimum."
     assert why_it_stopped(G08, last) == f"It had stopped improving, {short}"
     unknown = Problem(sum, [(0, 1), (0, 1)])
