@@ -104,11 +104,9 @@ class Counted(Problem):
     @cached_property
     def _bands(self) -> Array:
         """δ for each row of `as_inequalities`, which is 0 for an inequality."""
-        return (
-            self._judge.checker.tolerances
-            if self._has_own_bands
-            else self.eq_tol * self.is_equality
-        )
+        if self._has_own_bands:
+            return self._judge.checker.tolerances
+        return np.where(self.is_equality, self.eq_tol, 0.0)
 
     @cached_property
     def is_equality(self) -> Mask:

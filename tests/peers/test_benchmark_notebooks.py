@@ -117,8 +117,9 @@ def test_comparison_notebook(quick_run):
     assert table["Objective calls"].tolist() == alone["nfev"].tolist()  # as each set has one run
     assert table["Cut off"].tolist() == ((alone.nfev == 150) | (alone.ncev == 600)).tolist()
     assert "**G:** `extended` solves 1 of 1 runs" in run.text
-    assert set(rows) == set(read_runs(RESULTS / "comparison_runs.csv"))
-    assert set(alone) == set(read_runs(RESULTS / "comparison_no_target_runs.csv"))
+    assert set(alone["allowance"]) == {1e-8}
+    for made, name in ((rows, "comparison_runs.csv"), (alone, "comparison_no_target_runs.csv")):
+        assert set(made) == {*read_runs(RESULTS / name), "box", "allowance"}
 
 
 @needs_peers
