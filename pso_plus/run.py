@@ -1,6 +1,5 @@
 """A run in progress: the stopping rules (§4.1), the callback and the result."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from collections.abc import Generator as Stream
 from contextlib import ExitStack, suppress
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from pso_plus.evaluation import averaging
 from pso_plus.evaluation.calls import LeftPath, Stopped
 from pso_plus.evaluation.clock import running
 from pso_plus.evaluation.evaluator import Evaluator
@@ -117,7 +117,7 @@ class Run:
             self._history.pop()
             return None
 
-        if self._status is not None and self._took_recorded_best():
+        if self._status is not None and (self._averaged() or self._took_recorded_best()):
             latest = self._history[-1] = self._entry()
             generation = replace(generation, best_x=self._evaluator.best_x, best_fun=latest.fun)
         elif hidden:
@@ -142,6 +142,14 @@ class Run:
         assert self._evaluator.record is not None
         self._evaluator.record.start_over()
         self._evaluator, self._generations = self._begin()
+
+    def _averaged(self) -> bool:
+        """At the run's end, measure a noisy objective again at the best point."""
+        evaluator = self._evaluator
+        if not evaluator.noise:
+            return False
+        evaluator.notes.append(averaging.settle(evaluator, may_call=self._stopped_by is None))
+        return True
 
     def _took_recorded_best(self) -> bool:
         """At the run's end, take a better recorded point that the replay did not meet."""
@@ -220,13 +228,7 @@ class Run:
             answer = self._callback(self._so_far(), spent)
         except StopIteration:
             return True
-        if answer and not isinstance(answer, bool | np.bool_):
-            warnings.warn(
-                f"The callback returned {answer!r:.40}, which was taken as a request to stop. "
-                "To let the run go on, return None or False; to stop it, return True.",
-                stacklevel=2,
-            )
-        return bool(answer)
+        return answer is True or answer is np.True_  # not the count that a `write` returns
 
     def _so_far(self) -> OptimizeResult:
         evaluator = self._evaluator
@@ -235,7 +237,7 @@ class Run:
             x=evaluator.best_x.copy(),
             fun=float(evaluator.best_fun),
             feasible=feasible,
-            success=feasible and self._status in FINISHED,
+            success=feasible and self._status in FINISHED and not self._met_target_by_luck(),
             method=self._method,
             nit=max(len(self._history) - 1, 0),  # the start is generation 0
             nfev=evaluator.nfev,
@@ -243,6 +245,11 @@ class Run:
             ncev=evaluator.ncev,
             maxcv=evaluator.maxcv,
         )
+
+    def _met_target_by_luck(self) -> bool:
+        if self._target is None or self._status != Status.TARGET:
+            return False
+        return bool(self._evaluator.sense * (self._evaluator.best_fun - self._target) > 0)
 
     def result(self) -> OptimizeResult:
         """What `solve` returns. Before the last generation, its status is None."""
@@ -256,6 +263,8 @@ class Run:
         evaluator = self._evaluator
         if self._stopped_by is not None:
             sentences = [f"The run was stopped by StopIteration from {self._stopped_by}."]
+        elif self._met_target_by_luck():
+            sentences = ["One lucky value reached the target, but the mean at x does not."]
         elif self._status is None:
             sentences = ["The run has not ended."]
         else:

@@ -132,7 +132,7 @@ def solve(
         vectorized: the functions take many points at once, as an array of shape (n, points).
         workers: processes that share the objective's calls (-1: every core), or a `map`.
         callback: `callback(intermediate_result)` or `callback(x, convergence)`, called after
-            each generation. Returning True or raising StopIteration stops the run.
+            each generation. Only returning True or raising StopIteration stops the run.
         rng: a seed or a `numpy.random.Generator`. SciPy's older name `seed` works too.
         progress: show a progress bar.
         max_time: seconds after which no further call of your functions begins.

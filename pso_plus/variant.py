@@ -1,6 +1,5 @@
 """A subclass of `Swarm` as a method. It is watched, so that a slip in it cannot pass unseen."""
 
-import warnings
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import partial
@@ -51,24 +50,25 @@ def name_and_options(
             f"The option {parts[0]} belongs to method='extended', whose own swarm would take the "
             f"place of {method.__name__}. Leave it out, or write that step in your class."
         )
-    _warn_of_misspelt_steps(method)
+    _refuse_misspelt_steps(method)
     return method.__name__, options
 
 
-def _warn_of_misspelt_steps(variant: type[Swarm]) -> None:
+def _refuse_misspelt_steps(variant: type[Swarm]) -> None:
     """A class that overrides nothing is plain PSO+, which its author can hardly have meant."""
-    if any(
-        getattr(variant, name) is not step for name, step in vars(Swarm).items() if callable(step)
-    ):
+    steps = ["__init__", *_methods(Swarm)]
+    if any(getattr(variant, name) is not getattr(Swarm, name) for name in steps):
         return
-    for name in sorted(set(dir(variant)) - set(dir(Swarm))):
-        if callable(getattr(variant, name)):
-            nearest = get_close_matches(name, STEPS, n=1, cutoff=0)[0]
-            warnings.warn(
-                f"{variant.__name__} overrides no step of Swarm, so it runs as plain PSO+ and "
-                f"never calls {name}. Did you mean {nearest}? The steps are {', '.join(STEPS)}.",
-                stacklevel=4,
-            )
+    for name in sorted(set(_methods(variant)) - set(steps)):
+        nearest = get_close_matches(name, STEPS, n=1, cutoff=0)[0]
+        raise ValueError(
+            f"{variant.__name__} overrides no step of Swarm, so it would run as plain PSO+ and "
+            f"never call {name}. Did you mean {nearest}? The steps are {', '.join(STEPS)}."
+        )
+
+
+def _methods(kind: type) -> list[str]:
+    return [name for name in dir(kind) if name[:2] != "__" and callable(getattr(kind, name))]
 
 
 def watched(

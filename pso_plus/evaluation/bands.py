@@ -50,7 +50,7 @@ class Ray:
 
     def near_origin(self) -> Array:
         """Two points, the second ten times as far out. At the origin many a model divides by 0."""
-        last_digits = EXACT * np.abs(self.origin) / np.where(self.reach, np.abs(self.reach), 1)
+        last_digits = EXACT * np.abs(self.origin / np.where(self.longest, self.longest, 1))
         t = np.clip(last_digits, 1e-18, 1e-3)
         return np.array([self.at(t), self.at(10 * t)])
 

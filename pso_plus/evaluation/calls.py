@@ -1,6 +1,7 @@
 """Calling a user's function: at one point or many, here or in workers."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, Protocol
@@ -29,6 +30,8 @@ class Recorder(Protocol):
     def start_over(self) -> None: ...
 
     def holds_better(self, capped: bool) -> bool: ...
+
+    def set_aside(self) -> None: ...
 
     def close(self) -> None: ...
 
@@ -190,7 +193,7 @@ def callback_caller(callback: Function) -> Function:
     if not callable(callback):
         raise TypeError(f"callback must be a function, not {callback!r}. Write {forms}.")
     try:
-        signature = inspect.signature(callback)
+        signature = signature_of(callback)
     except ValueError:  # some built-ins, such as a deque's append, have none
         return lambda result, _: callback(result.x)
     if list(signature.parameters) == ["intermediate_result"]:
@@ -205,10 +208,19 @@ def callback_caller(callback: Function) -> Function:
     raise TypeError(f"callback takes the arguments {signature}. Write {forms}.")
 
 
+def signature_of(function: Any) -> inspect.Signature:
+    """Its signature. Annotations are left unevaluated, since their names may not be imported."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
 def accepts(function: Any, count: int) -> bool:
     """Whether the signature of `function` allows so many arguments; False if it has none."""
     try:
-        inspect.signature(function).bind(*range(count))
+        signature_of(function).bind(*range(count))
     except (TypeError, ValueError):
         return False
     return True

@@ -118,6 +118,8 @@ class Evaluator:
         self.best_cost = np.inf
         self.maxcv = np.inf if problem.constraints else 0.0
         self.violations: Array = np.empty(0)  # c at the least-violating point, (rows,)
+        self.noise = 0.0  # the objective's deviation, once it has proved to be random
+        self.spared = 0  # evaluations that are then kept from `max_evals`, for `averaging`
         self.notes: list[str] = []  # sentences for the result's message
         self.assessment: Callable[[Status], list[str]] | None = None  # more, once a run has ended
 

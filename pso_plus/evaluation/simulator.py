@@ -43,10 +43,11 @@ class SimulatorEvaluator(IntegerEvaluator):
 
     def _run(self, points: Array) -> list[bytes]:
         """Have the values at these points in memory. Returns their keys."""
-        for x in points:  # only a run that works shows whether there are equalities
+        # Only a run that works shows whether there are equalities.
+        for batch in [points] if self.vectorized else points[:, None]:
             if not self.lacks_bands:
                 break
-            self._run_new(x[None])
+            self._run_new(batch)
             if self.rows and self.tolerances.any():
                 self._measure_bands()
             self._measured = bool(self.rows)

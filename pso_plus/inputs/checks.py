@@ -2,7 +2,6 @@
 
 import math
 import reprlib
-import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from difflib import get_close_matches
@@ -23,6 +22,8 @@ Function = Callable[..., Any]
 MAX_VARIABLES = 1_000
 MAX_CONSTRAINTS = 2_000
 MAX_PARTICLES = 10_000
+
+AS_SIDES = "For all the lows and then all the highs, write scipy.optimize.Bounds(lows, highs)."
 
 _PLAIN = frozenset([float, int, np.float64, np.ndarray])
 
@@ -111,9 +112,15 @@ def box(bounds: Any) -> Array:
     except (TypeError, ValueError):
         raise ValueError(f"{form}; got {reprlib.repr(bounds)}.") from None
     if array.ndim != 2 or array.shape[1] != 2 or not len(array):
-        raise ValueError(f"{form}; got an array of shape {array.shape}.")
+        hint = f" {AS_SIDES}" if array.ndim == 2 and len(array) == 2 else ""
+        raise ValueError(f"{form}; got an array of shape {array.shape}.{hint}")
     few_variables("bounds", len(array) + sum(1 for _ in rest))
     array = np.where(np.equal(given, np.array(None)), [-np.inf, np.inf], array)
+    if _may_be_sides(bounds, array):
+        raise ValueError(
+            f"bounds is {array.tolist()}, which can be read in two ways. {AS_SIDES} For a (low, "
+            f"high) pair for each variable, write {list(map(tuple, array.tolist()))}."
+        )
     for i, (low, high) in enumerate(array.tolist()):
         if low > high:
             raise ValueError(f"bounds[{i}] is ({low}, {high}), which is reversed. Swap the two.")
@@ -124,6 +131,22 @@ def box(bounds: Any) -> Array:
                 "finite bounds that are sure to hold the solution, or None for an open side."
             )
     return array
+
+
+def _may_be_sides(bounds: Any, array: Array) -> bool:
+    """Whether the bounds of two variables may be (all lows, all highs), as `least_squares` has it.
+
+    A list of tuples and a matrix are pairs. Other spellings are in doubt if they are the usual
+    ones for sides, or if as pairs they would fix both variables or be reversed.
+    """
+    if array.shape != (2, 2) or not isinstance(bounds, (list, tuple)):
+        return False
+    kinds = set(map(type, bounds))
+    if (isinstance(bounds, list) and kinds == {tuple}) or not (array[0] < array[1]).all():
+        return False
+    usual = not kinds <= {tuple, type(bounds)}  # arrays, or lists within a tuple
+    low, high = array.T
+    return bool(usual or (low == high).all() or (low > high).any())
 
 
 def _table(bounds: Any) -> Any:
@@ -197,12 +220,11 @@ def starts(x0: Any, n: int | None) -> Array:
             f"x0 has {len(array):,} points and the limit is {MAX_PARTICLES:,}. Pass the best ones."
         )
     if n is None and len(array) > 1:
-        warnings.warn(
-            f"x0 has shape {array.shape}, and its rows were taken as {len(array)} starting points "
-            f"of {array.shape[1]} variables each. If the matrix itself is the unknown, flatten it: "
-            f"pass x0.ravel(), and begin your functions with X = x.reshape{array.shape}. If they "
-            "are starting points, give a pair of bounds for each variable, if only (None, None).",
-            stacklevel=4,
+        raise ValueError(
+            f"x0 has shape {array.shape}, and no bounds say how many variables there are. If the "
+            "matrix itself is the unknown, flatten it: pass x0.ravel(), and begin your functions "
+            f"with X = x.reshape{array.shape}. If its rows are starting points, give a pair of "
+            "bounds for each variable, if only (None, None)."
         )
     return array
 

@@ -53,7 +53,7 @@ def test_crossover_by_hand():
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_the_start_is_feasible_and_the_promises_hold(name):
     for seed in range(3):
-        assert solve_watched(benchmark(name), method="paper", max_evals=360, rng=seed).success
+        assert solve_watched(benchmark(name), method="paper", max_evals=360, rng=seed).feasible
 
 
 def test_the_start_pulls_infeasible_draws_along_a_line():

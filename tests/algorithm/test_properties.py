@@ -37,9 +37,10 @@ def test_the_promises_hold_for_any_options(seed, widths, equality, maximize, max
         maximize=maximize,
     )
     result = solve_watched(problem, options=options, max_evals=max_evals, rng=seed)
-    assert result.success
+    assert result.feasible
     assert result.nfev <= max_evals
-    assert np.all(np.diff(result.history["fun"]) * (-1 if maximize else 1) <= 0)
+    values = result.history["fun"][result.history["nfev"] > 0]  # NaN until a point is feasible
+    assert np.all(np.diff(values) * (-1 if maximize else 1) <= 0)
 
 
 @quick

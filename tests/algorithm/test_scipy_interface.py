@@ -1,7 +1,6 @@
 """`minimize` follows SciPy's conventions."""
 
 import inspect
-import io
 import os
 import subprocess
 import sys
@@ -20,7 +19,7 @@ from scipy.optimize import (
 )
 from scipy.sparse import csr_array
 
-from pso_plus import Problem, Status, benchmark, iterate, minimize, solve
+from pso_plus import Problem, Status, Swarm, benchmark, iterate, minimize, solve
 
 BOX = [(-2, 2)] * 2
 
@@ -113,7 +112,7 @@ def test_callbacks_in_each_of_scipys_forms():
             raise StopIteration
 
     result = minimize(rosen, BOX, callback=modern, rng=0)
-    assert (result.status, result.nit, result.success) == (Status.CALLBACK, 2, True)
+    assert (result.status, result.nit, result.success) == (Status.CALLBACK, 2, False)
     assert [r.fun for r in seen] == [rosen(r.x) for r in seen] == result.history["fun"].tolist()
     for callback in (lambda xk: len(xk) == 2, lambda xk, convergence: 0 < convergence < 1):
         assert minimize(rosen, BOX, callback=callback, rng=0).nit == 0
@@ -230,7 +229,25 @@ def test_a_callbacks_own_default_is_left_alone():
     assert shares[-1] == 1
 
 
-def test_a_callback_that_returns_a_count_stops_the_run_with_a_warning():
-    with pytest.warns(UserWarning, match="returned 5, which was taken as a request to stop"):
-        result = minimize(rosen, BOX, callback=lambda xk: io.StringIO().write("hello"), rng=0)
+@pytest.mark.parametrize(
+    ("answer", "stops"),
+    [(True, True), (np.True_, True), (1, False), ("done", False), (np.ones(2), False)],
+)
+def test_only_true_itself_stops_the_run(answer, stops):
+    result = minimize(rosen, BOX, callback=lambda xk: answer, max_evals=30, rng=0)
+    assert result.status == (Status.CALLBACK if stops else Status.MAX_EVALS)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are lazy from Python 3.14")
+def test_annotations_may_name_what_is_not_imported():
+    def callback(xk: NotImported) -> NotImported:  # noqa: F821
+        return True
+
+    class Annotated(Swarm):
+        share: NotImported = 0.5  # noqa: F821
+
+        def velocity(self, *arguments: NotImported) -> NotImported:  # noqa: F821
+            return self.share * super().velocity(*arguments)
+
+    result = minimize(rosen, BOX, method=Annotated, callback=callback, rng=0)
     assert (result.status, result.nit) == (Status.CALLBACK, 0)

@@ -45,13 +45,13 @@ def test_no_call_begins_after_max_time(slow, method, seconds, g):
     assert (result.nfev, result.ncev) == (slow.calls.count(bumpy), slow.calls.count(g))
     # A feasible point that has no value yet is given one.
     assert len(slow.calls) == seconds or (len(slow.calls), result.nfev) == (seconds + 1, 1)
-    assert result.success == (result.maxcv == 0)
-    if result.success:
+    assert result.feasible == (result.maxcv == 0)
+    if result.feasible:
         assert result.fun == bumpy(result.x) and g(result.x) <= 0
     else:
         assert result.maxcv == g(result.x)
     if seconds >= 45:
-        assert result.success == (g is ball)
+        assert result.feasible == (g is ball)
 
 
 @both_methods
@@ -101,7 +101,7 @@ def test_stop_iteration_from_the_objective(method, workers, at):
     assert (len(values), result.nfev, result.status) == (at, at - 1, Status.CALLBACK)
     assert "StopIteration from the objective" in result.message
     np.testing.assert_equal(result.fun, min(values[:-1], default=np.nan))
-    assert result.success == (at > 1)
+    assert result.feasible == (at > 1)
 
 
 @both_methods
@@ -174,3 +174,31 @@ def test_the_paper_method_can_use_its_whole_budget():
     assert minimize(lambda x: 0.0, BOX, **keywords).status == Status.STALLED
     whole = minimize(lambda x: 0.0, BOX, options={"whole_budget": True}, **keywords)
     assert (whole.status, whole.nfev) == (Status.MAX_EVALS, 2000)
+
+
+def raise_stop(xk):
+    raise StopIteration
+
+
+CUT_SHORT = {
+    "max_evals": {"max_evals": 15},
+    "max_constraint_evals": {"options": {"max_constraint_evals": 150}},
+    "a callback": {"callback": lambda xk: True},
+    "StopIteration": {"callback": raise_stop},
+}
+
+
+@pytest.mark.parametrize("method", ["paper", "extended"])
+@pytest.mark.parametrize("cause", CUT_SHORT)
+def test_a_run_that_is_cut_short_is_feasible_but_no_success(method, cause):
+    problem = Problem(bumpy, BOX, lambda x: -1.0)
+    result = solve(problem, method=method, rng=0, **CUT_SHORT[cause])
+    assert (result.feasible, result.success) == (True, False)
+    assert "may be far from optimal" in result.message or "Raise that limit" in result.message
+
+
+@pytest.mark.parametrize("method", ["paper", "extended"])
+@pytest.mark.parametrize(("target", "status"), [(None, Status.STALLED), (0.5, Status.TARGET)])
+def test_a_run_that_ends_by_its_own_rule_or_at_the_target_is_a_success(method, target, status):
+    result = minimize(lambda x: x @ x, [(-1, 2)], method=method, target=target, rng=0)
+    assert (result.status, result.feasible, result.success) == (status, True, True)

@@ -74,7 +74,7 @@ def test_options_of_another_version_count_where_the_caller_chose_them(file):
     edit_header(file, version="0.9", options={"w": 0.1, "of old": 3})
     with pytest.raises(ValueError, match=r"other options.*'w'"):
         run(file, options={"w": 0.2})
-    assert run(file).success
+    assert run(file).feasible
 
 
 @both_methods
@@ -97,7 +97,7 @@ def test_a_run_that_leaves_its_path_begins_again_from_the_best(file, method, key
     lose_the_path(file, "0.9")
     recorded, copy = values(file), shutil.copy(file, file.with_name("copy"))
     paid = read_checkpoint(file)["function"].isin(["objective", "simulator"]).sum()
-    result, (_check, *new) = sitting(file, 70)
+    result, (_check, _check_of_the_best, *new) = sitting(file, 70)
     feasible = [f for x, f in recorded.items() if (lens(x) <= 0).all()]
     assert result.fun >= max(feasible) if kind == "maximum" else result.fun <= min(feasible)
     assert not recorded.keys() & set(new)
@@ -125,7 +125,7 @@ def test_a_target_that_the_checkpoint_has_reached_costs_nothing(file):
     best = run(file).fun
     lose_the_path(file, "0.9")
     result = run(file, f := Paid(), max_evals=999, target=best)
-    assert (result.status, result.fun, len(f)) == (Status.TARGET, best, 1)
+    assert (result.status, result.fun, len(f)) == (Status.TARGET, best, 2)
 
 
 def test_the_same_version_warns_that_it_left_the_path(file):
@@ -328,7 +328,7 @@ def test_any_line_ends(file, end, last):
     file.write_bytes(content := end.join(file.read_bytes().splitlines()) + end * last)
     assert read_checkpoint(file).equals(table)
     result = run(file, f := Paid(), max_evals=45)
-    assert (result.fun, len(f)) == (run(None, max_evals=45).fun, 5 + 1)
+    assert (result.fun, len(f)) == (run(None, max_evals=45).fun, 5 + 2)
     assert file.read_bytes().startswith(content)
     assert read_checkpoint(file).head(len(table)).equals(table)
 
@@ -396,3 +396,49 @@ def test_too_many_constraints_are_refused_at_the_first_call(file, method, kind):
             minimize(bowl, BOX, constraints=NonlinearConstraint(g, -1, 1), method=method)
     assert len(g) == 1
     assert not file.exists() or read_checkpoint(file).empty
+
+
+def penalised(limit):
+    return lambda x: np.sum((x - 3) ** 2) + 100 * max(0, x[0] + x[1] - limit) ** 2
+
+
+def dented(depth):
+    """The same function, but within 0.01 of its lowest point."""
+    return lambda x: np.sum((x - 3) ** 2) - depth * max(0, 0.01 - np.abs(x - 3).max())
+
+
+CHANGES = {
+    "a penalty": (penalised(7), penalised(4)),
+    "a penalty that is lifted": (penalised(4), penalised(7)),
+    "near the best point alone": (dented(0), dented(1)),
+    "beside a large constant": (lambda x: 1e7 + x @ x, lambda x: 1e7 + np.sum((x - 0.1) ** 2)),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_model_that_changed_where_it_matters_is_refused(file, change, simulated):
+    def sitting(f):
+        problem = Problem(f, [(-5, 5)] * 2)
+        if simulated:
+            problem = Problem.from_simulator(lambda x: (f(x), None), [(-5, 5)] * 2)
+        return solve(problem, checkpoint=file, max_evals=80, rng=0)
+
+    before, after = CHANGES[change]
+    first, content = sitting(before), file.read_bytes()
+    with pytest.raises(ValueError, match="another problem"):
+        sitting(after)
+    assert file.read_bytes() == content and sitting(before).fun == first.fun
+
+
+def test_a_constraint_that_changed_at_the_best_point_alone_is_refused(file):
+    best = run(file).x
+    with pytest.raises(ValueError, match=r"another problem.*inequalities gave"):
+        run(file, g=lambda x: lens(x) + 0.1 * np.array_equal(x, best))
+
+
+def test_noise_hides_no_change_that_is_far_larger(file):
+    noise = np.random.default_rng(0)
+    run(file, lambda x: bowl(x) + 0.01 * noise.normal())
+    with pytest.raises(ValueError, match="another problem"):
+        run(file, lambda x: bowl(x) + 1 + 0.01 * noise.normal())

@@ -157,6 +157,11 @@ def test_the_band_depends_on_the_problem_alone():
     assert found == [pytest.approx([1e-8] * 2, rel=1e-9, abs=0)] * 4
 
 
+def test_rounding_at_a_corner_of_the_box_is_no_constant_term():
+    problem = Problem(surface, [(1, 250)] * 3, equalities=lambda x: x[:2] - x[1:] * [1, x[0]])
+    assert bands(problem)[0] == [1e-4] * 4
+
+
 def test_a_model_that_fails_in_most_of_the_box_is_measured_too():
     problem = Problem(surface, UNIT, equalities=lambda x: can(x) if x[0] < 0.5 else np.nan)
     assert max(bands(problem)[0]) < 1e-3 * LITRES

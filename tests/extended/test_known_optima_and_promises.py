@@ -112,7 +112,7 @@ def test_extended_finds_the_optimum(case):
 def test_paper_keeps_the_promises(case):
     problem, optimum = CASES[case]
     result = solve_watched(problem, method="paper", eq_tol=1e-8, max_evals=480)
-    assert result.success
+    assert result.feasible
     assert result.fun >= optimum - 1e-6
 
 
@@ -146,7 +146,7 @@ def test_one_point_in_twelve_factorial_is_feasible(method):
         max_evals=600,
         rng=0,
     )
-    assert result.success
+    assert result.feasible
     assert np.all(np.diff(result.x) <= 0)
     if method == "extended":
         assert result.fun == pytest.approx(143, abs=1e-8)
@@ -174,7 +174,7 @@ def test_a_disc_and_a_line_that_do_not_meet(method):
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 def test_an_objective_that_is_never_finite(method, value):
     result = solve_watched(on_disc(lambda x: value), method=method, max_evals=1500)
-    assert not result.success
+    assert not result.feasible
     assert "NaN or infinite" in result.message
 
 
@@ -182,7 +182,7 @@ def test_an_objective_that_is_never_finite(method, value):
 def test_a_constraint_that_is_never_finite(method):
     problem = Problem(toward_corner, BOX, lambda x: x[0] * np.nan, vectorized=True)
     result = solve(problem, method=method, rng=0)
-    assert (result.success, result.nfev) == (False, 0)
+    assert (result.feasible, result.nfev) == (False, 0)
     assert "inequalities (not finite)" in result.message
 
 

@@ -61,7 +61,7 @@ def test_an_objective_of_limited_precision(rounded, seed):
 def test_an_eq_tol_finer_than_the_constraint_is_named(level, can_be_met):
     circle = NonlinearConstraint(printed(squared, ".4f"), level, level)
     result = minimize(np.sum, [(-2, 2)] * 2, constraints=circle, eq_tol=1e-8, max_evals=300, rng=0)
-    assert result.success == can_be_met
+    assert result.feasible == can_be_met
     assert "eq_tol=1e-08 is finer than constraints can resolve" in result.message
 
 

@@ -74,7 +74,7 @@ def test_a_large_answer_on_an_equality_is_not_unbounded():
         maximize=True,
     )
     result = solve(problem, x0=np.ones(3), rng=0)
-    assert result.success
+    assert result.feasible
     assert result.fun == pytest.approx(weights @ np.log(5e10 * weights / 6), abs=1e-6)
 
 
@@ -88,20 +88,20 @@ def test_an_answer_far_from_the_start(answer):
         )
 
     result = minimize(objective, [POSITIVE], x0=[1], rng=0)
-    assert result.success
+    assert result.feasible
     assert result.x[0] == pytest.approx(answer, rel=1e-4, abs=0)
 
 
 def test_a_far_constraint_is_a_bottom():
     problem = Problem(lambda x: -x @ [1, 2], [POSITIVE] * 2, lambda x: x.sum() - 1e25)
     result = solve(problem, x0=[1, 1], max_evals=300, rng=0)
-    assert result.success
+    assert result.feasible
     assert result.fun == pytest.approx(-2e25)
 
 
 def test_an_objective_that_levels_off_is_not_unbounded():
     result = minimize(lambda x: 1 / (1 + x[0]), [POSITIVE], x0=[1], rng=0)
-    assert result.success
+    assert result.feasible
     assert result.fun < 1e-100
     assert "levels off" in result.message
 

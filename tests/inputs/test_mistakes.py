@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from pso_plus import Problem, benchmark, iterate, minimize, solve
+from pso_plus import Problem, Swarm, benchmark, iterate, minimize, solve
 
 both_methods = pytest.mark.parametrize("method", ["paper", "extended"])
 
@@ -143,3 +143,19 @@ def test_an_exception_passes_through_with_the_best_so_far(method, culprit, kind)
     notes = "\n".join(error.__notes__)
     assert f"fun = {min(values)}" in notes
     assert kind is KeyboardInterrupt or f"{culprit} at x = {points[0]}" in notes
+
+
+def test_a_variant_whose_only_step_is_misspelt_is_refused():
+    class Slow(Swarm):
+        def velocty(self, *arguments):
+            return 0.5 * super().velocity(*arguments)
+
+    with pytest.raises(ValueError, match=r"never call velocty\. Did you mean velocity"):
+        minimize(np.sum, [(0, 1)], method=Slow)
+
+
+def test_an_exact_optimum_must_be_given():
+    assert benchmark("G06").optimum_is_exact
+    assert not Problem(np.sum, [(0, 1)], optimum=0).optimum_is_exact
+    with pytest.raises(ValueError, match="there is no optimum"):
+        Problem(np.sum, [(0, 1)], optimum_is_exact=True)

@@ -72,6 +72,6 @@ def test_five_sittings_give_what_one_does(tmp_path):
 
     for budget in range(4000, 20_001, 4000):
         result = run(max_evals=budget, checkpoint=tmp_path / "run")
-    assert len(calls) == result.nfev + 4  # each later sitting checks the function once
+    assert len(calls) == result.nfev + 4 * 2  # each later sitting checks the function twice
     np.testing.assert_equal(dict(result), dict(run(max_evals=20_000)))
     assert result.fun == pytest.approx(0, abs=1e-6)

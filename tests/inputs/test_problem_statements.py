@@ -111,7 +111,7 @@ def test_a_simulator_runs_once_at_a_point_and_up_to_the_cap(method, keywords, ca
     assert np.abs(points).max() <= 2
     feasible = [distance(x) for x in points if max(simulate(x)[1]) <= 0]
     np.testing.assert_allclose(result.fun, min(feasible, default=np.nan), rtol=1e-14)
-    assert result.success == bool(feasible)
+    assert result.feasible == bool(feasible)
 
 
 @both_methods
@@ -119,7 +119,7 @@ def test_the_cap_holds_for_a_simulator_that_is_never_feasible(method):
     simulator, points = keeping(lambda x: (0, [], [x @ x + 1]))
     result = solve(Problem.from_simulator(simulator, BOX), method=method, max_evals=45, rng=0)
     assert (len(points), result.nfev, result.status) == (45, 45, Status.MAX_EVALS)
-    assert not result.success and np.isnan(result.fun) and "equalities by" in result.message
+    assert not result.feasible and np.isnan(result.fun) and "equalities by" in result.message
     assert tuple(result.x) == min(points, key=np.linalg.norm)
 
 
@@ -131,7 +131,7 @@ def test_a_simulator_that_fails_in_most_of_the_box(method, failure, tmp_path):
     keywords = {"method": method, "x0": [0, 0], "max_evals": 250, "rng": 0}
     result = solve(problem, checkpoint=tmp_path / "run", **keywords)
     assert len(set(points)) == len(points) == result.nfev
-    assert result.success and result.x[0] > 0.5 and max(simulate(result.x)[1]) <= 0
+    assert result.feasible and result.x[0] > 0.5 and max(simulate(result.x)[1]) <= 0
     np.testing.assert_equal(
         dict(solve(problem, checkpoint=tmp_path / "run", **keywords)), dict(result)
     )
@@ -142,7 +142,7 @@ def test_a_simulator_that_fails_in_most_of_the_box(method, failure, tmp_path):
 def test_a_simulator_that_always_fails(method, cap, status):
     problem = Problem.from_simulator(lambda x: np.nan, BOX)
     result = solve(problem, method=method, max_evals=cap, rng=0)
-    assert (result.status, result.success) == (status, False) and result.nfev <= cap
+    assert (result.status, result.feasible) == (status, False) and result.nfev <= cap
     assert "nothing but NaN" in result.message
 
 
@@ -296,4 +296,4 @@ def test_a_searchs_notes_reach_the_message_once():
     run = iterate(Problem(distance, BOX), max_evals=3, rng=0)
     run._evaluator.notes += ["eq_tol is too fine", "eq_tol is too fine"]
     list(run)
-    assert run.result().message == "max_evals was reached. eq_tol is too fine."
+    assert run.result().message.endswith("may be far from optimal. eq_tol is too fine.")

@@ -43,16 +43,44 @@ def test_bounds_without_a_length_are_counted():
         minimize(np.sum, zip([0] * 5000, [1] * 5000, strict=True))
 
 
-def test_a_matrix_as_x0_without_bounds_gets_a_warning():
-    advice = r"rows were taken as 3 starting points.*x0.ravel\(\).*x.reshape\(3, 3\)"
-    with pytest.warns(UserWarning, match=advice) as caught:
-        minimize(lambda x: np.sum((x - 1) ** 2), x0=np.eye(3), max_evals=5, rng=0)
-    assert [warning.filename for warning in caught] == [__file__]
-    with pytest.warns(UserWarning, match=advice):
-        solve(Problem(lambda x: np.sum((x - 1) ** 2), None), x0=np.eye(3), max_evals=5, rng=0)
+@pytest.mark.parametrize("shape", [(2, 2), (3, 3), (4, 1)])
+@pytest.mark.parametrize("bounds", [None, Bounds(0, 1)])
+def test_a_matrix_as_x0_is_refused_unless_bounds_count_the_variables(shape, bounds):
+    advice = r"x0.ravel\(\).*x.reshape\(.*starting points"
+    with pytest.raises(ValueError, match=advice):
+        minimize(np.sum, bounds, x0=np.ones(shape))
+    with pytest.raises(ValueError, match=advice):
+        solve(Problem(np.sum, None), x0=np.ones(shape))
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        (np.array([-10, -10]), np.array([10, 10])),
+        [np.array([0, 1]), np.array([5, 6])],
+        ([0, 1], [5, 6]),
+        ([0, 0], [np.inf, np.inf]),
+        [[-10, -10], [10, 10]],
+        ((0, -1), (5, 5)),
+        ([0, 0, 0], [1, 1, 1]),
+    ],
+    ids=str,
+)
+def test_all_the_lows_and_then_all_the_highs_are_refused(bounds):
+    with pytest.raises(ValueError, match=r"Bounds\(lows, highs\)"):
+        minimize(np.sum, bounds)
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [[(0, 0), (1, 1)], [[0, 1], [5, 6]], ((0, 1), (5, 6)), ([0, 9], [1, 2]), np.eye(2).cumsum(1)],
+    ids=str,
+)
+def test_pairs_for_two_variables_are_taken_as_pairs(bounds):
+    np.testing.assert_array_equal(Problem(np.sum, bounds).bounds, bounds)
 
 
 @pytest.mark.filterwarnings("error")
-def test_starting_points_with_bounds_get_no_warning():
+def test_starting_points_with_bounds_are_taken():
     result = minimize(lambda x: x @ x, [(None, None)] * 3, x0=np.eye(3), max_evals=5, rng=0)
     assert result.x.shape == (3,)

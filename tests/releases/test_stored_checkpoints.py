@@ -77,14 +77,14 @@ def test_a_stored_checkpoint_opens_whole(stored):
 @pytest.mark.parametrize("budget", [1, 25, 40, 41, 150])
 def test_a_stored_checkpoint_goes_on_and_pays_for_no_call_twice(stored, budget, tmp_path):
     file, recorded = Path(shutil.copy(stored, tmp_path)), values(stored)
-    result, (_check, *new) = resume(stored, file, budget)
+    result, (_check, _check_of_the_best, *new) = resume(stored, file, budget)
     assert not recorded.keys() & set(new)
     assert len(new) <= max(budget - len(recorded), 0) and result.nfev <= budget
     assert budget < 150 or len(new) > 0
     assert result.fun == result.history["fun"][-1] == min(values(file).values())
     assert file.read_bytes().startswith(stored.read_bytes())
     again, called = resume(stored, file, budget)
-    assert (again.fun, again.nfev, len(called)) == (result.fun, result.nfev, 1)
+    assert (again.fun, again.nfev, len(called)) == (result.fun, result.nfev, 2)
 
 
 @each([path for path in STORED if "extended" not in path.stem])

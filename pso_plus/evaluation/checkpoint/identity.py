@@ -1,12 +1,12 @@
-"""Whether a checkpoint belongs to a run: by its header, and by one fresh call of each function."""
+"""Whether a checkpoint belongs to a run: by its header, and by fresh calls of each function."""
 
 import hashlib
 import json
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from itertools import starmap
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,9 @@ MAY_CHANGE = ("max_constraint_evals", "whole_budget")  # they only make the same
 SAMPLE = 1000  # of a function's first calls, among which one is chosen to be made again
 TRIES = 3  # points at which that may fail
 ROUNDING = 1e-5  # the share by which a badly conditioned model may differ between machines
-NOISE = 1e4  # times the difference between two calls, which chance very seldom exceeds
+CLOSER = 100  # at the best point, values this many times below the typical ones still count
+REPEATS = 10  # of a noisy function, at most. Chance very seldom puts the recorded value
+NOISE = 10  # this many times further from the first new one than any of them
 TRUST = 'add "trusted": true to its first line'
 OTHER_VARIANT = (
     "another method (the variant now asks for other points; to go on from its best point all the "
@@ -140,50 +142,96 @@ def _first_difference(name: str, there: Any, here: Any) -> str | None:
     return next(filter(None, starmap(_first_difference, pairs)), None)
 
 
-def changed(name: str, evaluate: Batch, calls: Sequence[Call]) -> tuple[bool, str | None]:
+def changed(
+    name: str, evaluate: Batch, calls: Sequence[Call], best: Call | None
+) -> tuple[bool, str | None]:
     """Whether a function rounds otherwise than the one that made `calls`, and how it differs more.
 
-    One of the calls is made again. Code would be a poor witness: the values may also depend on
-    arguments, globals and files.
+    Two calls are made again: a typical one, and the one at the `best` point, where the answer
+    lies. Code would be a poor witness: the values may also depend on arguments, globals and files.
     """
     alone = name == "the objective"  # its gradient may have been given in one sitting only
     values = np.array([_flat(call.value, alone) for call in calls])
-    sizes = np.where(np.isfinite(values), np.abs(values), 0)
-    typical = np.quantile(sizes, 0.75, axis=0, method="lower")
-    with np.errstate(over="ignore"):
-        single = np.array_equal(values, values.astype(np.float32), equal_nan=True)
-    rounding = ROUNDING * (10 if single else 1)
+    check = _Check(name, lambda x: _flat(*evaluate(x[None]), first_alone=alone), values)
     # Neither 0 nor a huge penalty tells two functions apart, so take fairly large values.
-    _, order = np.unique(sizes.max(axis=1, initial=0), return_index=True)
+    _, order = np.unique(_sizes(values).max(axis=1, initial=0), return_index=True)
     middle = int(0.75 * (len(order) - 1)) if len(order) > 2 else len(order) - 1
     for i in order[(middle - np.arange(TRIES)).clip(0)]:
-        x, recorded = calls[i].x, values[i]
-        # A value that should be 0 may hold the rounding of the large ones beside it.
-        scale = np.maximum(sizes[i], typical) + 1e-8 * sizes[i].max(initial=0) + 1e-300
-        [first] = (_flat(value, alone) for value in evaluate(x[None]))
-        gap = _gap(first, recorded, scale)
-        if gap <= rounding:
-            return gap > 1e-10, None  # a vectorized function may round a lone point otherwise
-        if np.isnan(gap):
-            continue  # the model failed this once, or fails at this one point
-        [second] = (_flat(value, alone) for value in evaluate(x[None]))
-        noise = _gap(first, second, scale)
-        if np.isnan(noise):
-            continue
-        if gap == np.inf or gap > NOISE * noise:
+        same = check.agrees(calls[i].x, values[i], check.typical)
+        if same is not None:
             break
+    if not np.isfinite(values).any() and same is None:
+        return False, None
+    if same and best is not None:
+        same = check.agrees(best.x, _flat(best.value, alone), check.typical / CLOSER) is not False
+    if not same:
+        return True, f"another problem ({check.last}; if that is only rounding, {TRUST})"
+    if check.noisy:
         warnings.warn(
-            f"Two calls of {name} at one point gave different values, so it cannot be checked "
-            "against the checkpoint. The run goes on, taking it for the same noisy function.",
+            f"Two calls of {name} at one point gave different values. They fit the checkpoint as "
+            "far as that noise can show, so the run takes it for the same noisy function.",
             stacklevel=2,
         )
-        return False, None
-    if not np.isfinite(values).any():
-        return False, None
-    return True, (
-        f"another problem (at x = {x.tolist()}, {name} gave {recorded.tolist()} and now gives "
-        f"{first.tolist()}; if that is only rounding, {TRUST})"
-    )
+    return check.rounds_otherwise, None
+
+
+class _Check:
+    """Compares new values of a function with recorded ones. `values` are a sample of those."""
+
+    def __init__(self, name: str, function: Callable[[Array], Array], values: Array) -> None:
+        self.name = name
+        self.function = function
+        self.typical = np.quantile(_sizes(values), 0.75, axis=0, method="lower")
+        finite = np.ma.masked_invalid(values)
+        spread = (finite.max(axis=0) - finite.min(axis=0)).filled(0)
+        self.spread = np.where(spread > 0, spread, np.inf)
+        with np.errstate(over="ignore"):
+            single = np.array_equal(values, values.astype(np.float32), equal_nan=True)
+        self.rounding = ROUNDING * (10 if single else 1)
+        self.last_digits = 1e-6 if single else 1e-13  # as a share of a value
+        self.noisy = False
+        self.rounds_otherwise = False
+        self.last = ""  # the latest comparison, in words
+
+    def agrees(self, x: Array, recorded: Array, least: Array) -> bool | None:
+        """Whether the function still gives `recorded` at x; None if it fails there.
+
+        A value counts as having at least the size `least`.
+        """
+        scale = self._scale(_sizes(recorded), least)
+        first = self.function(x)
+        self.last = (
+            f"at x = {x.tolist()}, {self.name} gave {recorded.tolist()} and now gives "
+            f"{first.tolist()}"
+        )
+        gap = _gap(first, recorded, scale)
+        if gap <= self.rounding:
+            self.rounds_otherwise |= (
+                gap > 1e-10
+            )  # a vectorized one may round a lone point otherwise
+            return True
+        if np.isnan(gap):
+            return None
+        noise = _gap(first, self.function(x), scale)
+        if np.isnan(noise):
+            return None
+        if noise == 0 or gap == np.inf:
+            return False
+        self.noisy = True
+        more = (_gap(first, self.function(x), scale) for _ in range(REPEATS))
+        return any(gap <= NOISE * each for each in chain([noise], more))
+
+    def _scale(self, sizes: Array, least: Array) -> Array:
+        """What a difference is compared with. A large constant in a function hides no change."""
+        if sizes.shape != least.shape:
+            return sizes
+        scale = np.minimum(np.maximum(sizes, least), self.spread)
+        # A value that should be 0 may hold the rounding of the large ones beside it.
+        return np.asarray(scale + self.last_digits / self.rounding * sizes.max(initial=0) + 1e-300)
+
+
+def _sizes(values: Array) -> Array:
+    return np.where(np.isfinite(values), np.abs(values), 0)
 
 
 def _gap(a: Array, b: Array, scale: Array) -> float:

@@ -27,7 +27,7 @@ class Call(NamedTuple):
     x: Array
     value: Any  # an array, or three of them from a simulator, or two with jac=True
     new_search: str | None  # the version that began a new search with this call
-    aside: bool  # whether it was made after a cap had been reached
+    aside: bool  # whether it was made after a cap had been reached, or the search had ended
 
     @property
     def key(self) -> Key:

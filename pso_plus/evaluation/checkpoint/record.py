@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from pso_plus.evaluation.bands import WIDEST
 from pso_plus.evaluation.calls import Batch, LeftPath, Stopped
 from pso_plus.evaluation.checkpoint import identity, lines
 from pso_plus.evaluation.checkpoint.journal import Journal
@@ -35,6 +36,7 @@ class Record:
         self, checkpoint: Any, evaluator: Evaluator, settings: dict[str, Any], rng: Any
     ) -> None:
         self.evaluator, self.version = evaluator, settings["version"]
+        self.search_is_over = False
         self.journal = Journal(lines.as_path(checkpoint))
         try:
             self._open(settings, rng)
@@ -57,7 +59,8 @@ class Record:
         for name, evaluate in self.evaluator.functions().items():
             if (calls := samples[_in_file(name)]) and not (stored or {}).get("trusted"):
                 with suppress(Stopped):  # then the run too will end at its first new call
-                    rounds_otherwise, change = identity.changed(name, evaluate, calls)
+                    best = self._at_best(_in_file(name))
+                    rounds_otherwise, change = identity.changed(name, evaluate, calls, best)
                     self._refuse_if(change)
                     self.foreign |= rounds_otherwise
         # Two variants may share a name, and only the replay shows which made the file. Under
@@ -66,6 +69,14 @@ class Record:
         is_variant = header["method"] not in PRESETS
         self.must_replay = is_variant and not (self.foreign or header.get("trusted"))
         self.journal.settle(reader, wanted)
+
+    def _at_best(self, function: str) -> Call | None:
+        """The recorded call of a function at the best point, if there is one."""
+        if (best := self._best(self.valued)) is None:
+            return None
+        key = function, best.x.tobytes()
+        value = self.unused[key][0] if key in self.unused else self.inherited.get(key)
+        return None if value is None else best._replace(function=function, value=value)
 
     def _refuse_if(self, difference: Any) -> None:
         if difference:
@@ -124,7 +135,7 @@ class Record:
         violation = 0.0
         f, *rest = call.value if isinstance(call.value, tuple) else [call.value]
         if call.function == "simulator":
-            delta = evaluator.eq_tol or 0.0
+            delta: Array | float = WIDEST if evaluator.eq_tol is None else evaluator.eq_tol
             if evaluator.rows:  # with a δ for each equality, which may have been measured
                 delta = evaluator.rows[1].tolerance[: len(rest[1]), 0]
             violation = np.concatenate([rest[0], np.abs(rest[1]) - delta]).max(initial=0)
@@ -173,6 +184,10 @@ class Record:
         violation, cost = min(map(self._rank, self.valued), default=(np.inf, np.inf))
         return bool(violation == 0 and cost < self.evaluator.best_cost)
 
+    def set_aside(self) -> None:
+        """The calls from here on belong to no search: a longer run would not make them."""
+        self.search_is_over = True
+
     @property
     def replaying(self) -> bool:
         return not self.live and self.last in self.unused
@@ -214,7 +229,7 @@ class Record:
 
     def _go_live(self, calls: int) -> None:
         """Before new calls are paid for: has the replay left its path?"""
-        if self._past_a_cap() and not self.foreign:
+        if self.search_is_over or (self._past_a_cap() and not self.foreign):
             return
         self.detours += calls
         # One may be left over on the path: the call that max_time allows for a feasible point.
@@ -243,7 +258,7 @@ class Record:
         )
 
     def _write(self, function: str, x: Array, value: Any) -> None:
-        aside = {"aside": True} if self._past_a_cap() else {}
+        aside = {"aside": True} if self.search_is_over or self._past_a_cap() else {}
         self.journal.append(lines.call_line(function, x, value, self.marks | aside))
         self.marks = {}
 

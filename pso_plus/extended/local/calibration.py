@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pso_plus.evaluation import averaging
 from pso_plus.evaluation.evaluator import Evaluator
 from pso_plus.evaluation.noise import EPSILON, EXACT, noise_along, relative
 from pso_plus.extended.basics.box import UnitBox, slanted
@@ -19,6 +20,7 @@ from pso_plus.inputs.checks import Array
 REACH = 0.3  # noise is compared with a function's change over this share of the variables' sizes
 NEW_PRECISION = 2  # powers of ten; so large a change makes the differences ten times as long
 DEVIATIONS = 10  # a change of this many standard deviations is more than noise
+SLIGHT = 1e-6  # noise below this share of the cost, or of its changes, cannot flatter a result
 # A `jac` is checked on a step of at least this share of the sizes, which rounding hardly touches,
 SHORTEST_CHECK = 1e-5
 LONGEST_CHECK = 0.1  # and of at most this share, over which the slope hardly turns.
@@ -114,11 +116,22 @@ def fit_to_cost_noise(differences: Differences, here: Point, jacobian: Array) ->
     if noise > EXACT * max(slope, abs(here.cost)):
         reach = REACH * box.sizes_within(here.x)
         _, changes = differences.both_ways(here, slanted(box.n)[None], reach)
-        share = float(relative(noise, np.abs(changes[..., 0]).max() / REACH))
+        rise = np.abs(changes[..., 0]).max()
+        share = float(relative(noise, rise / REACH))
+        if noise > SLIGHT * min(rise, abs(here.cost)) and not box.evaluator.noise:
+            _check_if_random(differences, here, float(noise))
     if slope > 0:  # or else we have learnt nothing
         box.precision.of_cost = max(share, EPSILON)
         box.precision.cost_noise = float(noise) if share > 0 else 0.0
     return float(noise)
+
+
+def _check_if_random(differences: Differences, here: Point, noise: float) -> None:
+    """Rounding and kinks also read as noise, but give the same value again."""
+    evaluator = differences.evaluator
+    again = differences.trials.costs(averaging.repeats(evaluator, here.x, 1))
+    if (np.isfinite(again) & (np.abs(again - here.cost) > SLIGHT * noise)).any():
+        averaging.expect_noise(evaluator, noise)
 
 
 def jac_is_wrong(differences: Differences, places: Sequence[tuple[Point, Array]]) -> bool:
