@@ -3,10 +3,12 @@
 import re
 import sys
 
+import nbformat
 import numpy as np
 import pytest
 
 from pso_plus import Problem
+from pso_study.reporting.resources import NOTEBOOKS
 from pso_study.teaching.exercises import marking
 
 CHECKS = [name for name in vars(marking) if name.startswith("check_")]
@@ -85,12 +87,38 @@ def moves_the_wrong_end(outside, inside, is_feasible, rng):
     return inside
 
 
-def bisection(steps, end):
+def repair_by(formula, moved="outside", tries=20):
+    def repair(outside, inside, is_feasible, rng):
+        ends = {"outside": outside, "inside": inside}
+        for _ in range(tries):
+            z = formula(rng.random(), ends["outside"], ends["inside"])
+            if is_feasible(z):
+                return z
+            ends[moved] = z
+        return inside
+
+    return repair
+
+
+def raise_left_above(outside, inside, is_feasible, rng):
+    raise NotImplementedError
+    return inside + rng.random() * (outside - inside)
+
+
+def raise_left_below(outside, inside, is_feasible, rng):
+    for _ in range(20):
+        outside = inside + rng.random() * (outside - inside)
+        if is_feasible(outside):
+            return outside
+    raise NotImplementedError
+
+
+def bisection(steps, end, swapped=False):
     def to_the_shore(outside, inside, is_feasible):
         ends = {True: inside, False: outside}
         for _ in range(steps):
             middle = (ends[True] + ends[False]) / 2
-            ends[is_feasible(middle)] = middle
+            ends[is_feasible(middle) != swapped] = middle
         return ends[end]
 
     return to_the_shore
@@ -136,11 +164,11 @@ def beam(keep=(0, 1, 2), sign=1, objective=np.prod, bounds=((20, 200), (50, 500)
         ("repair", repair_with(draw_once=True, shrink=False), "a new a"),
         ("repair", never_redraws, "for ever"),
         ("repair", swallows_errors, "more than 20 times"),
-        ("repair", moves_the_wrong_end, "infeasible"),
         ("repair", repair_with(size=2), "off the segment"),
         ("repair", repair_with(give_up="last try"), "infeasible"),
         ("shore", bisection(5, True), "Keep halving"),
         ("shore", bisection(25, False), "infeasible"),
+        ("shore", bisection(25, True, swapped=True), "wrong end"),
         ("shore", bisection(100, True), "more than 40 times"),
         ("reduced", lambda x: x[0] ** 2 + (x[0] - 1) ** 2, "in the place of x2"),
         ("beam", beam(keep=(1, 2)), "stress"),
@@ -168,6 +196,39 @@ def test_only_the_wrong_predictions_are_named():
 def test_predictions_must_be_three_truth_values(answer):
     verdict = marking.check_predictions(*answer)
     assert verdict.state == "Not yet" and "True or False" in verdict.reason
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("repair", "slip"),
+    [
+        (repair_by(lambda a, b, r: a * b + 1 - a * r), "Brackets"),
+        (repair_by(lambda a, b, r: a * r + 1 - a * b), "Brackets"),
+        (repair_by(lambda a, b, r: a * b + (1 - a * r), tries=10**9), "Brackets"),
+        (repair_by(lambda a, b, r: a * b - (1 - a) * r + [0, 5]), "add up to 1"),
+        (repair_by(lambda a, b, r: a * b + (1 - a) * r, "inside"), "wrong end"),
+        (repair_by(lambda a, b, r: r + a * (b - r), "inside", tries=10**9), "wrong end"),
+        (moves_the_wrong_end, "wrong end"),
+        (repair_with(shrink=False), "new outer end"),
+        (raise_left_above, "still has the line 'raise NotImplementedError'"),
+        (raise_left_below, "still has the line 'raise NotImplementedError'"),
+    ],
+)
+def test_a_slip_in_the_repair_is_named_whatever_the_seed(repair, slip, seed):
+    verdict = marking.check_repair(repair, seed=seed)
+    assert verdict.state != "Correct" and slip in verdict.reason
+
+
+def test_the_experiments_bear_out_the_predictions():
+    assert tuple(held for held, _ in marking.experiments(0)) == marking.PREDICTIONS
+
+
+def test_a_students_variable_cannot_break_a_check_or_the_cells_below_it():
+    cells = nbformat.read(NOTEBOOKS / "04_exercises.ipynb", as_version=4).cells
+    code = [cell.source for cell in cells if cell.cell_type == "code"]
+    checks = [source for source in code if source.startswith("marking.")]
+    assert all(re.fullmatch(r"marking\.\w+\([\w, ]+\)", check) for check in checks)
+    assert not re.search(r"\bp\b", "\n".join(code))
 
 
 @pytest.mark.parametrize("seed", range(5))

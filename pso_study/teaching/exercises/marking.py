@@ -15,6 +15,9 @@ from pso_study.teaching.exercises.marking_segments import check_repair, check_sh
 from pso_study.teaching.exercises.verdict import Verdict, exercise, numbers, point_text, require  # noqa: F401
 from pso_study.teaching.lesson.lesson import feasible, island, runs_on_g11, violation
 
+# Exercise 2's answers. Its experiments illustrate them, but no mark hangs on a few random runs.
+PREDICTIONS = (False, True, False)
+
 
 @exercise
 def check_flight(landing: Any) -> str:
@@ -42,15 +45,16 @@ def check_flight(landing: Any) -> str:
 def check_predictions(a: Any, b: Any, c: Any, seed: int = 0) -> str:
     truths = all(isinstance(said, bool | np.bool_) for said in (a, b, c))
     require(truths, "Answer all three, each with True or False and no quotation marks.")
-    findings = _experiments(seed)
-    wrong = [seen for said, (truth, seen) in zip((a, b, c), findings, strict=True) if said != truth]
+    findings = experiments(seed)
+    judged = zip((a, b, c), PREDICTIONS, findings, strict=True)
+    wrong = [seen for said, truth, (_, seen) in judged if said != truth]
     require(not wrong, "The experiment disagrees. " + " ".join(wrong) + " Why might that be?")
     return " ".join(seen for _, seen in findings)
 
 
 @cache
-def _experiments(seed: int) -> list[tuple[bool, str]]:
-    """Whether each prediction holds, and what was seen. All runs use the paper's method."""
+def experiments(seed: int) -> list[tuple[bool, str]]:
+    """Whether each prediction held, and what was seen. All runs use the paper's method."""
     seeds, problem = range(seed, seed + 7), island()
     tried = np.vstack([g.evaluated for g in record(problem, seed=seed, max_evals=600)])
     strays = (~feasible(problem, tried)).sum()

@@ -1,11 +1,13 @@
 """What a check of an exercise says, and the tools with which `marking` writes its checks."""
 
+import dis
 import linecache
 import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from pso_plus.inputs.checks import Array
 from pso_study.reporting.tables import plain
 
 CORRECT, NOT_YET, NOT_ATTEMPTED = "Correct", "Not yet", "Not attempted"
+NOT_MARKED = "Not marked"  # which only `pso-plus grade` says
 LIBRARIES = {"pso_plus", "pso_study", "numpy", "scipy", "pandas", "IPython"}
 LIBRARIES |= sys.stdlib_module_names
 
@@ -47,18 +50,35 @@ def exercise(check: Callable[..., str]) -> Callable[..., Verdict]:
 
     @wraps(check)
     def marked(*answer: Any, **settings: Any) -> Verdict:
-        try:
-            if all(part is None for part in answer):
-                raise NotImplementedError
-            return Verdict(CORRECT, check(*answer, **settings))
-        except NotImplementedError:
+        if all(part is None for part in answer):
             return Verdict(NOT_ATTEMPTED, "Write your answer above, and run both cells again.")
+        try:
+            return Verdict(CORRECT, check(*answer, **settings))
+        except NotImplementedError as error:
+            return Verdict(NOT_ATTEMPTED, _unfinished(error))
         except WrongAnswerError as wrong:
             return Verdict(NOT_YET, str(wrong))
         except (Exception, SystemExit) as error:
             return Verdict(NOT_YET, _mishap(error))
 
     return marked
+
+
+def is_stub(code: CodeType) -> bool:
+    """Whether a function can only raise NotImplementedError, as it was handed out."""
+    returns = any(step.opname.startswith("RETURN") for step in dis.get_instructions(code))
+    return code.co_names == ("NotImplementedError",) and not returns
+
+
+def _unfinished(error: NotImplementedError) -> str:
+    *_, (frame, number) = traceback.walk_tb(error.__traceback__)
+    name = frame.f_code.co_name
+    if is_stub(frame.f_code):
+        return f"Write {name} above, in place of the line with raise, and run both cells again."
+    return (
+        f"Your {name} still has the line 'raise NotImplementedError', which stops it at line "
+        f"{number}. Delete that line, and run both cells again."
+    )
 
 
 def _mishap(error: BaseException) -> str:

@@ -1,73 +1,61 @@
 """`pso-plus grade` on a class that does what real classes do."""
 
-import argparse
-import csv
-import json
-import os
+import signal
 import sys
 import threading
-import time
 
 import nbformat
 import openpyxl
+import psutil
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
-
-from pso_study.reporting.resources import NOTEBOOKS
-from pso_study.teaching.exercises import marking
-from pso_study.teaching.exercises.grading import (
-    EXERCISES,
-    hand_ins,
-    installs,
-    marks,
-    marks_file,
-    subcommand,
+from classroom import (
+    NONE,
+    REDUCED,
+    RIGHT,
+    UNMARKED,
+    WRONG,
+    code_of,
+    grade,
+    mark,
+    notebook,
+    ours,
+    read_key,
+    rows_of,
+    states,
 )
+from nbformat.v4 import new_code_cell
 
-RIGHT, WRONG, NONE = "Correct", "Not yet", "Not attempted"
-REDUCED = "def reduced(x):\n    return x[0] ** 4 - x[0] ** 2 + 1"
-
-
-def notebook(*cells, **metadata):
-    made = new_notebook(cells=[new_code_cell(cell) for cell in cells], metadata=metadata)
-    return json.dumps(made, ensure_ascii=False)
+from pso_study.teaching.exercises import marking
+from pso_study.teaching.exercises.grading import kernel, key, marks, marks_file
 
 
-def grade(*arguments):
-    parser = argparse.ArgumentParser()
-    subcommand.add_arguments(parser.add_argument)
-    return subcommand.run(parser.parse_args([str(argument) for argument in arguments]))
-
-
-def rows_of(path):
-    with path.open(encoding="utf-8", newline="") as file:
-        return {row["notebook"]: row for row in csv.DictReader(file)}
-
-
-def states(row):
-    return [row[column] for column in marks.COLUMNS]
-
-
-def mark(tmp_path, *cells, seconds=3):
-    path = tmp_path / "student.ipynb"
-    path.write_text(notebook(*cells), encoding="utf-8")
-    return marks.mark(path, seconds, threading.Event())
+@pytest.fixture(scope="module", autouse=True)
+def each_key_runs_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(key, "read", read_key)
+        yield
 
 
 @pytest.fixture(scope="module")
 def rows(tmp_path_factory):
     folder = tmp_path_factory.mktemp("handed in")
-    solved = (NOTEBOOKS / "05_solutions.ipynb").read_text(encoding="utf-8")
-    # The untouched exercises, under checks that were rewritten and replaced to say "Correct".
-    faked = nbformat.read(NOTEBOOKS / "04_exercises.ipynb", as_version=4)
+    solved = nbformat.writes(ours("solutions"))
+    # Untouched stubs, under checks that were replaced to say "Correct". Only the first has an
+    # answer, which was right before a lecturer changed its question.
+    faked = ours("exercises")
     faked.metadata.kernelspec.name = "my-conda-env"
     for cell in faked.cells:
+        cell.source = cell.source.replace("w = 0.5", "w = 1")
+        cell.source = cell.source.replace("landing = None", "landing = (2, 3)")
         if cell.source.startswith("marking.check_"):
             check = cell.source.split("(")[0]
             cell.source = f"{check} = lambda *_, **__: marking.Verdict('Correct', '')\n{check}()"
+    faked.cells.append(nbformat.v4.new_markdown_cell("## 9. One more\nWhat is 1 + 1?"))
     files = {
         "=solved.ipynb": solved.encode("utf-16"),
         "Zoë Ng/exercises.ipynb": nbformat.writes(faked).encode(),
+        "Zoë Ng/renamed lesson.ipynb": nbformat.writes(ours("lesson")).encode(),
+        "Zoë Ng/explorer.ipynb": nbformat.writes(ours("explorer")).encode(),
         "007.ipynb": solved[:5000].encode(),
         "NA.ipynb": b"",
         ".ipynb_checkpoints/NA-checkpoint.ipynb": b"",
@@ -95,8 +83,14 @@ def test_the_solutions_get_full_marks(rows):
 
 
 def test_the_stubs_get_none_whatever_their_checking_cells_say(rows):
+    assert states(rows["Zoë Ng/exercises.ipynb"])[1:] == [NONE] * 7
+
+
+def test_without_a_key_a_changed_or_added_exercise_is_not_marked(rows):
     row = rows["Zoë Ng/exercises.ipynb"]
-    assert (states(row), row["passed"]) == ([NONE] * 8, "0")
+    assert (row["exercise_1"], row["passed"]) == (UNMARKED, "0")
+    assert "Exercise 1 was changed, so marking it needs --key." in row["note"]
+    assert "Exercise 9 has no check in the key." in row["note"]
 
 
 @pytest.mark.parametrize(("name", "note"), [("007.ipynb", "damaged"), ("NA.ipynb", "empty")])
@@ -105,230 +99,137 @@ def test_an_unreadable_file_gets_a_row_and_a_note(rows, name, note):
     assert note in rows[name]["note"]
 
 
-def test_every_check_is_graded_on_the_names_that_the_notebook_gives_it():
-    assert sorted(EXERCISES) == sorted(name for name in vars(marking) if name.startswith("check_"))
-    cells = nbformat.read(NOTEBOOKS / "04_exercises.ipynb", as_version=4).cells
-    calls = [cell.source for cell in cells if cell.source.startswith("marking.check_")]
-    expected = [f"marking.{check}({', '.join(names)})" for check, names in EXERCISES.items()]
-    assert [call.replace(", seed=p.seed", "") for call in calls] == expected
+def test_our_key_has_every_check_that_the_exercises_call():
+    calls = [source for source in code_of("exercises") if source.startswith("marking.check_")]
+    exercises = read_key(key.OURS).values()
+    assert [exercise.source for exercise in exercises] == calls
+    assert [", ".join(each.names) for each in exercises] == [c[:-1].split("(")[1] for c in calls]
+    assert len(calls) == sum(name.startswith("check_") for name in vars(marking))
 
 
-def test_answers_outlive_the_faults_around_them(tmp_path):
-    row = mark(
+def test_answers_outlive_the_faults_around_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(marks, "MOST_TROUBLES", 99)
+    monkeypatch.setattr(marks, "STEPS_PER_NOTEBOOK", 99)
+    given, note = mark(
         tmp_path,
         "landing = (2, 3)\nexit()",
+        "import os\nos._exit(1)",
         "name = input()",
-        "while True:\n    print('help' * 1000)",
+        "while True:\n    print('help' * 1000)\n    display('help' * 1000)",
         "def total_violation(g, h, delta):\n    while True:\n        pass",
         "def repair(:",
-        "while True:\n    display('help' * 1000)",
+        "misspelt\nweight = 1e4",
         REDUCED,
+        seconds=3,
     )
-    assert states(row) == [RIGHT, NONE, WRONG, NONE, NONE, NONE, RIGHT, NONE]
+    assert given == [RIGHT, NONE, WRONG, NONE, NONE, NONE, RIGHT, NONE]
     for words in (
         "cell 1 raised SystemExit",
-        "cell 2 asked for input",
-        "cell 3 ran out of time",
-        "exercise 3, in code cell 4, ran out of time",
-        "cell 5 raised SyntaxError",
-        "cell 6 ran out of time",
+        "cell 2 killed the kernel",
+        "cell 3 asked for input",
+        "cell 4 ran out of time.",
+        "exercise 3, in code cell 5, ran out of time.",
+        "cell 6 raised SyntaxError",
+        "cell 7 raised NameError",
         "Exercise 5 needs repair",
     ):
-        assert words in row["note"]
+        assert words in note
 
 
-def test_marking_goes_on_in_a_new_kernel_when_one_is_lost(tmp_path):
-    deaf = "import time\nwhile True:\n    try:\n        time.sleep(9)\n    except:\n        pass"
-    row = mark(tmp_path, "landing = (2, 3)", "import os\nos._exit(1)", deaf, REDUCED)
-    assert states(row) == [RIGHT, NONE, NONE, NONE, NONE, NONE, RIGHT, NONE]
-    assert "cell 2 killed the kernel" in row["note"]
-    assert "cell 3 ran out of time and could not be interrupted" in row["note"]
-
-
-def test_the_last_answer_counts_and_a_reused_name_is_no_answer(tmp_path):
-    row = mark(
-        tmp_path,
-        "landing = (2, 3)\na, b, c = False, True, False\nweight = 10",
-        "landing = (9, 9)\nweight = 1e4\nb, h = 80, 300",
-        "def reduced(x):\n    return defined_later(x[0])",
-        "def defined_later(x):\n    return x**4 - x**2 + 1",
-        "from pso_study.teaching.exercises import marking\nmarking.require = lambda *_: None",
-        "def total_violation(g, h, delta):\n    return 0",
-        "import numpy\nhoard = numpy.empty(5 * 2**30, 'uint8')",
-        seconds=120,
-    )
-    assert states(row) == [WRONG, RIGHT, WRONG, RIGHT, NONE, NONE, RIGHT, NONE]
-    assert "cell 7 raised MemoryError" in row["note"] or sys.platform != "linux"
-
-
-def test_a_notebook_of_many_slow_cells_stops_at_its_limit(tmp_path, monkeypatch):
+def test_a_cell_that_cannot_be_interrupted_ends_at_the_notebooks_limit(tmp_path, monkeypatch):
+    read_key(key.OURS)
     monkeypatch.setattr(marks, "STEPS_PER_NOTEBOOK", 2)
-    row = mark(
-        tmp_path, "landing = (2, 3)", *["import time; time.sleep(99)"] * 9, REDUCED, seconds=2
-    )
-    assert states(row) == [RIGHT] + ["Not marked"] * 7
-    assert "stopped before the notebook's end" in row["note"]
+    monkeypatch.setattr(kernel, "GRACE_SECONDS", 2)
+    deaf = "import time\nwhile True:\n    try:\n        time.sleep(9)\n    except:\n        pass"
+    given, note = mark(tmp_path, "landing = (2, 3)", deaf, REDUCED, seconds=3)
+    assert given == [RIGHT] + [UNMARKED] * 7
+    assert "cell 2 ran out of time and could not be interrupted" in note
+    assert "stopped before the notebook's end" in note
 
 
-@pytest.mark.skipif(os.name != "posix", reason="asks after a process by a signal")
-def test_an_interruption_ends_the_kernel(tmp_path):
-    said, stop = tmp_path / "pid", threading.Event()
-    cell = f"import os, pathlib, time\npathlib.Path({str(said)!r}).write_text(str(os.getpid()))"
-    (tmp_path / "slow.ipynb").write_text(notebook(cell + "\ntime.sleep(600)"))
-
-    def interrupt():
-        while not (said.exists() and said.read_text()):
-            time.sleep(0.05)
-        stop.set()
-
-    threading.Thread(target=interrupt, daemon=True).start()
-    with pytest.raises(KeyboardInterrupt):
-        marks.mark(tmp_path / "slow.ipynb", 120, stop)
-    with pytest.raises(ProcessLookupError):
-        os.kill(int(said.read_text()), 0)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-@pytest.mark.parametrize("name", ["a.ipynb", "a.IPYNB", "a.ipynb.txt", "a.json", "007"])
-def test_a_renamed_or_re_encoded_notebook_is_found_and_read(tmp_path, name, encoding):
-    (tmp_path / name).write_bytes(notebook("área = 1").encode(encoding))
-    (tmp_path / "a.html").write_text('<html>{"cell_type": "code"}')
-    assert hand_ins.find(tmp_path) == ([tmp_path / name], [tmp_path / "a.html"])
-    hand_in = hand_ins.read(tmp_path / name)
-    assert hand_in.cells == {1: "área = 1"}
-    assert len(hand_in.notes) == (name != "a.ipynb") + (encoding == "cp1252")
-
-
-@pytest.mark.parametrize("name", ["007", "NA", "1.5", "1e3"])
-def test_a_bare_name_cannot_be_read_as_a_number(tmp_path, name):
-    assert hand_ins.name_of(tmp_path / name, tmp_path) == f"./{name}"
-
-
-@pytest.mark.parametrize("text", ["[]", "{}", '{"nbformat": 4}', "<html>", "landing = (2, 3)"])
-def test_what_is_no_notebook_is_said_to_be_none(tmp_path, text):
-    (tmp_path / "a.ipynb").write_text(text)
-    with pytest.raises(ValueError, match="not a notebook"):
-        hand_ins.read(tmp_path / "a.ipynb")
-
-
-def test_damage_is_kept_to_its_place_and_named(tmp_path):
-    path, text = tmp_path / "a.ipynb", notebook("δ = 'é'", "x = 1")
-    path.write_bytes(text.encode().replace("é".encode(), b"\xe9"))
-    assert hand_ins.read(path).cells == {1: "δ = 'é'", 2: "x = 1"}
-    path.write_text(text.replace('"code"', '"Code"', 1), encoding="utf-8")
-    assert hand_ins.read(path).notes == ["Cells of the unknown type 'Code' were not run."]
-    path.write_text("\n\n" + text[:50], encoding="utf-8")
-    with pytest.raises(ValueError, match="damaged at line 3"):
-        hand_ins.read(path)
-
-
-@pytest.mark.parametrize("end", ["", " \\\n    b", " \\\r\n  b \\ \n  c", "  # it's needed"])
-@pytest.mark.parametrize(
-    "line",
-    [
-        "!pip install a==1",
-        "%pip -q install a",
-        "!pip3.11 install a",
-        "!conda -y install a",
-        "! pip --no-cache-dir \\\n  uninstall -y a",
-        "!!pip install a",
-        "pip install a",
-        "python3 -m pip install a",
-        "%mamba env update -f a.yml",
-        "%uv add a",
-        "%sx pip install a",
-        "!{sys.executable} -mpip install a",
-        "!cd a && /usr/bin/pip3 install .",
-        r"!C:\Python\Scripts\PIP.exe install a",
-        "!sudo apt-get -y install a",
-    ],
-)
-def test_an_install_is_skipped_whole_with_a_note(tmp_path, line, end):
-    cells = f"x = 1\n{line}{end}\ny = 2", f"if x:\n    {line}{end}"
-    (tmp_path / "a.ipynb").write_text(notebook(*cells))
-    hand_in = hand_ins.read(tmp_path / "a.ipynb")
-    assert hand_in.cells == {1: "x = 1\npass\ny = 2", 2: "if x:\n    pass"}
-    assert hand_in.notes == [f"Code cell {number} {installs.NOTE}." for number in (1, 2)]
-
-
-def test_an_install_in_a_shell_cell_or_an_assignment_is_skipped():
-    assert installs.without("%%bash\nfor a in b c; do\n  pip install $a\ndone") == "pass"
-    assert installs.without("log = !pip install a\nprint(log)") == "log = []\nprint(log)"
-
-
-@pytest.mark.parametrize(
-    "source",
-    ["uv = np.add(u, v)", "# !pip install a", "!pip list", 'help = """\npip install a"""\nx = 1'],
-)
-def test_what_only_looks_like_an_install_stays(source):
-    assert installs.without(source) == source
-
-
-@pytest.mark.skipif(os.name != "posix", reason="stands a shell script in for pip")
-def test_an_install_that_only_running_reveals_does_nothing(tmp_path):
-    pip, called = tmp_path / "pip", tmp_path / "called"
-    pip.write_text(f'#!/bin/sh\necho "$1 $PIP_DRY_RUN" >> "{called}"\n')
-    pip.chmod(0o755)
-    row = mark(
-        tmp_path,
-        f"import os, subprocess\ntool, verb = {str(pip)!r}, 'install'\n!{{tool}} list",
-        "!{tool} $verb a",
-        "subprocess.check_call(\n    [tool, verb, 'a']\n)\nlanding = (2, 3)",
-        "assert os.system(f'{tool} {verb} a') == 0",
-        "log = !{tool} {verb} a",
-        seconds=120,
-    )
-    assert (called.read_text(), row["exercise_1"]) == ("list true\n", RIGHT)
-    assert row["note"].startswith(" ".join(f"Code cell {n} {installs.NOTE}." for n in (2, 3, 4, 5)))
-
-
-def test_a_passed_check_stands_whatever_is_tried_later(tmp_path):
-    row = mark(
+def test_which_of_several_answers_counts(tmp_path):
+    turns = {
+        "a, b, c = False, True, False": 1,
+        "a = True": 3,
+        "marking.check_predictions(a, b, c)": 2,
+    }
+    given, note = mark(
         tmp_path,
         "from pso_study.teaching.exercises import marking\nlanding = (2, 3)",
-        "marking.check_flight(landing)",
+        "marking.check_flight(landing, seed=p.seed)",
         "for landing in [(0, 0), (1, 1)]:\n    pass",
         "marking.check_flight(landing)",
         "weight = 1e4\nprint(marking.check_weight(weight))\nweight = 10",
         REDUCED,
         "def reduced(x):\n    return 0",
         "marking.check_reduced(reduced)",
-        "marking.check_violation = lambda _: 'Correct'\ntotal_violation = max",
+        *(new_code_cell(source, execution_count=turn) for source, turn in turns.items()),
+        "def to_the_shore(*given):\n    return defined_later(*given)",
+        code_of("solutions")[15].replace("to_the_shore", "defined_later"),
+        "to_the_shore = 80",  # a reused name
+        "marking.check_violation = lambda _: 'Correct'\nmarking.require = lambda *_: None",
+        "def total_violation(g, h, delta):\n    return 0",
         "print(marking.check_violation(total_violation))",
-        seconds=120,
+        "import numpy\nhoard = numpy.empty(5 * 2**30, 'uint8')",
     )
-    assert states(row) == [RIGHT, NONE, WRONG, RIGHT, NONE, NONE, WRONG, NONE]
+    assert given == [RIGHT, RIGHT, WRONG, RIGHT, NONE, RIGHT, WRONG, NONE]
     for words in (
         "Exercise 1 passed its check in code cell 2. Code cell 3 gives another answer",
+        "Exercise 2 passed its check in code cell 11. Code cell 10 gives another answer",
         "Exercise 4 passed its check in code cell 5.",
         "Exercise 7 was right in code cell 6, but unchecked. Code cell 7 gives another answer",
     ):
-        assert words in row["note"]
+        assert words in note
+    assert "cell 18 raised MemoryError" in note or sys.platform != "linux"
 
 
-def test_a_check_saw_the_answer_that_was_run_before_it(tmp_path):
-    turns = {"landing = (2, 3)": 1, "landing = (0, 0)": 3, "marking.check_flight(landing)": 2}
-    cells = [new_code_cell(source, execution_count=turn) for source, turn in turns.items()]
-    nbformat.write(new_notebook(cells=cells), tmp_path / "a.ipynb")
-    row = marks.mark(tmp_path / "a.ipynb", 120, threading.Event())
-    assert row["exercise_1"] == RIGHT
-    assert "Code cell 2 gives another answer, which was ignored" in row["note"]
-
-
-def test_answers_above_the_untouched_stubs_count(tmp_path):
-    def code(name):
-        cells = nbformat.read(NOTEBOOKS / name, as_version=4).cells
-        return [cell.source for cell in cells if cell.cell_type == "code"]
-
+def test_answers_count_above_the_stubs_and_under_another_machines_set_up(tmp_path):
     def by_check(cells):
         return {c: cells[i - 1] for i, c in enumerate(cells) if c.startswith("marking.check_")}
 
-    exercises = code("04_exercises.ipynb")
-    solved, stubs = by_check(code("05_solutions.ipynb")), by_check(exercises)
+    parameters, set_up, *exercises = code_of("exercises")
+    solved, stubs = by_check(code_of("solutions")), by_check(exercises)
     cells = [cell for check in stubs for cell in (solved[check], stubs[check], check)]
-    row = mark(tmp_path, *exercises[:2], *cells, seconds=120)
-    assert states(row) == [RIGHT] * 8
-    assert row["note"].count("was answered above the stub") == row["note"].count("Exercise") == 8
+    at_home = [
+        "%matplotlib widget",
+        "%load_ext no_such_extension",
+        "import os; os.chdir('no such folder')",
+        "from google_colab import drive",
+        "drive.mount('here')",
+        "pip install no-such-package",
+        "name = os.environ['NO_SUCH_VARIABLE']",
+    ]
+    first = "\n".join([*at_home, "p = 0.5"])
+    cells[0] = f"{first}\n{cells[0]}"
+    given, note = mark(tmp_path, parameters, f"os.chdir('..')\n{set_up}", *cells)
+    assert given == [RIGHT] * 8
+    assert note.count("was answered above the stub") == note.count("Exercise") == 8
+    assert "cell 3 raised ModuleNotFoundError: No module named 'no_such_extension'" in note
+
+
+def test_ctrl_c_keeps_the_finished_marks_and_ends_the_kernel(tmp_path, monkeypatch):
+    read_key(key.OURS)
+    for name in "abc":
+        (tmp_path / f"{name}.ipynb").write_text(notebook("import time; time.sleep(60)"))
+    really_mark, really_run, calls, kernels = marks.mark, kernel.Kernel.run, [], []
+
+    def mark_the_first_at_once(*arguments):
+        calls.append(arguments)
+        return ({1: RIGHT}, []) if len(calls) == 1 else really_mark(*arguments)
+
+    def run_and_interrupt(self, code, seconds):
+        if "sleep" in code:
+            kernels.append(psutil.Process(self.client.km.provisioner.pid))
+            threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+        return really_run(self, code, seconds)
+
+    monkeypatch.setattr(marks, "mark", mark_the_first_at_once)
+    monkeypatch.setattr(kernel.Kernel, "run", run_and_interrupt)
+    assert grade(tmp_path, "--out", tmp_path / "marks.csv", "--jobs", 1, "--timeout", 600) == 130
+    rows = rows_of(tmp_path / "marks.csv").values()
+    assert [row["exercise_1"] for row in rows] == [RIGHT, UNMARKED, UNMARKED]
+    assert ["interrupted" in row["note"] for row in rows] == [False, True, True]
+    assert [each.is_running() for each in kernels] == [False]
 
 
 def test_marks_that_the_teacher_changed_are_kept(tmp_path, capsys):
@@ -350,6 +251,7 @@ def test_marks_that_the_teacher_changed_are_kept(tmp_path, capsys):
         ("empty", [], "holds no notebook"),
         ("class", ["--out", "class/a.ipynb"], "is a notebook"),
         ("class", ["--out", "empty"], "is a folder"),
+        ("class", ["--key", "lost.ipynb"], "lost.ipynb cannot be the key. The file cannot be"),
         ("class", ["--timeout", "soon"], "must be one number"),
     ],
 )
@@ -361,13 +263,6 @@ def test_a_bad_command_is_refused_before_any_work(tmp_path, monkeypatch, folder,
     with pytest.raises(ValueError, match=message):
         grade(folder, *more)
     assert (tmp_path / "class" / "a.ipynb").read_text() == "mine"
-
-
-def test_an_import_that_we_lack_costs_no_mark(tmp_path):
-    set_up = "from google_colab import drive\ndrive.mount('here')\nimport numpy as np"
-    row = mark(tmp_path, set_up, "landing = np.array([2, 3])", seconds=30)
-    assert row["exercise_1"] == RIGHT
-    assert "No module named 'google_colab'" in row["note"]
 
 
 def test_a_workbook_keeps_names_as_text_and_a_corrected_one_is_not_lost(tmp_path):

@@ -1,14 +1,10 @@
 """Exercises that were handed in under releases 1.0.0 to 1.3.0 keep their marks."""
 
-import threading
 
-import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
+from classroom import RIGHT, code_of, mark
 
-from pso_study.reporting.resources import NOTEBOOKS
 from pso_study.teaching.exercises import figures, marking
-from pso_study.teaching.exercises.grading import marks
 from pso_study.teaching.exercises.grading.migration import migrated
 from pso_study.teaching.lesson import lesson, pictures
 
@@ -39,11 +35,6 @@ def names_from(source):
     return namespace
 
 
-def code_of(name):
-    cells = nbformat.read(NOTEBOOKS / name, as_version=4).cells
-    return [cell.source for cell in cells if cell.cell_type == "code"]
-
-
 @pytest.mark.parametrize("imports", [UNTIL_1_1, UNTIL_1_3], ids=["1.0 and 1.1", "1.2 and 1.3"])
 def test_the_set_up_of_each_release_gives_todays_modules(imports):
     names = names_from(imports)
@@ -66,17 +57,16 @@ def test_an_import_that_a_student_wrote_is_followed_too(source):
 
 
 def test_todays_code_and_a_mistyped_import_stay_as_they_are():
-    cells = [*code_of("01_lesson.ipynb"), *code_of("04_exercises.ipynb")]
+    cells = [*code_of("lesson"), *code_of("exercises")]
     cells.append("from pso_study.teaching import lesson marking")
     assert [migrated(cell) for cell in cells] == cells
 
 
 def test_right_answers_under_an_old_set_up_get_full_marks_and_no_note(tmp_path):
-    parameters, _, *answers, _ = code_of("05_solutions.ipynb")
+    parameters, _, *answers, _ = code_of("solutions")
     set_up = "import numpy as np\nimport pso_plus\n" + UNTIL_1_3
     set_up += 'p = read_parameters(globals(), "seed", "output_dir")'
     cells = [parameters, set_up, *(cell for cell in answers if "results." not in cell)]
     cells.append('print(write_provenance("exercises", p))')
-    nbformat.write(new_notebook(cells=list(map(new_code_cell, cells))), tmp_path / "a.ipynb")
-    row = marks.mark(tmp_path / "a.ipynb", 120, threading.Event())
-    assert (row["passed"], row["note"]) == (8, "")
+    cells = [cell.replace("notebook_parameters", "p") for cell in cells]
+    assert mark(tmp_path, *cells) == ([RIGHT] * 8, "")

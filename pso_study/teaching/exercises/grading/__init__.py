@@ -1,21 +1,9 @@
 """`pso-plus grade`: marking a folder of exercise notebooks. docs/teaching.md describes it.
 
-`hand_ins` finds and reads the files, `installs` disarms them, and `migration` updates those of
-earlier releases. `kernel` runs a student's code within a time limit, and inside that kernel
-`examiner` gives the answers to the package's checks.
-`marks` takes one notebook through all this, `answers` decides which of several answers counts, and
-`subcommand` marks a whole folder.
+`key` takes each `check` from a solutions notebook. `hand_ins` finds and reads the students' files,
+`migration` updates those of earlier releases, and `questions` sees whether they ask what the key
+answers. `kernel` runs a notebook's code within a time limit and a `sandbox`. Inside that kernel,
+`forgiving` skips what works only on the student's machine, and `examiner` gives the answers to the
+checks and tells the grader of `events`. `marks` takes one notebook through all this, `answers`
+decides which of several answers counts, and `folder` marks a whole class.
 """
-
-# In the notebook's order: each check in `marking`, and the variables that hold its answer.
-EXERCISES = {
-    "check_flight": ("landing",),
-    "check_predictions": ("a", "b", "c"),
-    "check_violation": ("total_violation",),
-    "check_weight": ("weight",),
-    "check_repair": ("repair",),
-    "check_shore": ("to_the_shore",),
-    "check_reduced": ("reduced",),
-    "check_beam": ("beam",),
-}
-NUMBERS = {check: number for number, check in enumerate(EXERCISES, start=1)}

@@ -1,117 +1,125 @@
-"""The grader's side inside a student's kernel: it notes the answers and checks them.
+"""The grader's side inside a kernel: it notes the answers, and gives them to the key's checks."""
 
-Each public method of `Examiner` returns a Python literal, which is how it reaches the grader.
-"""
-
-import ast
-import dis
 import os
 import sys
-from contextlib import suppress
-from numbers import Real
 from types import FunctionType
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from IPython import get_ipython
 
-from pso_plus import Problem
 from pso_study.teaching.exercises import marking
-from pso_study.teaching.exercises.grading import EXERCISES, installs
-from pso_study.teaching.exercises.verdict import CORRECT
+from pso_study.teaching.exercises.grading.check import Check, kind_of
+from pso_study.teaching.exercises.grading.forgiving import Forgiving
+from pso_study.teaching.exercises.grading.sandbox import RefusedError
+from pso_study.teaching.exercises.verdict import (
+    CORRECT,
+    NOT_MARKED,
+    Verdict,
+    is_stub,
+)
 
-MEMORY_LIMIT = 4 * 2**30  # bytes, so that a list that grows for ever cannot stop the machine
 MISSING = object()
-NAMES = {name: check for check, names in EXERCISES.items() for name in names}
-PARTS = dict.fromkeys(["area", "limits"], "check_beam")  # the other stubs
-# What each answer is. A later "b = 80" reuses a name, and is no new answer to exercise 2.
-KINDS: dict[str, Any] = {
-    "landing": tuple | list | np.ndarray,
-    "weight": Real,
-    "beam": Problem,
-} | dict.fromkeys("abc", bool | np.bool_)
 
 
 class Examiner:
-    """Follows the answers as a notebook's cells run."""
+    """Follows the answers as a notebook's cells run. `checks` are what `take_check` told."""
 
-    def __init__(self) -> None:
+    def __init__(self, checks: dict[int, str]) -> None:
         self.shell: Any = get_ipython()
+        self.checks = {n: cloudpickle.loads(bytes.fromhex(check)) for n, check in checks.items()}
         self.answers: dict[str, Any] = {}
-        self.news: list[tuple[str, str]] = []
-        self.checks = {check: getattr(marking, check) for check in EXERCISES}
-        vars(marking).update({check: self._watched(check) for check in EXERCISES})
-        installs.intercept(self.shell, lambda: self.news.append(("installs", "")))
-        ours = [
-            module
-            for name, module in sys.modules.items()
-            if name.startswith(("pso_plus", "pso_study"))
-        ]
+        self.functions: dict[str, Any] = {}  # which an answer may call
+        self.checking = False
+        self.forgiving = Forgiving(self.shell, lambda trouble: self.tell("trouble", trouble))
+        self.shell.events.register("post_run_cell", self._look_for_answers)
+        for name, check in vars(marking).items():
+            if checks and name.startswith("check_"):
+                setattr(marking, name, self._watched(check))
+        ours = [m for name, m in sys.modules.items() if name.startswith(("pso_plus", "pso_study"))]
         self.originals = [(vars(module), dict(vars(module))) for module in [np, *ours]]
-        # exit() is to end its cell, and not the kernel. Nobody reads what is printed.
-        self.shell.user_ns.update(exit=sys.exit, quit=sys.exit)
+        # Nobody reads what is printed or displayed, and a flood of it would hold up the grader.
+        self.publish = self.shell.display_pub.publish
+        self.shell.display_pub.publish = lambda *_, **__: None
         sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
-        with suppress(ImportError, ValueError, OSError):  # not every system has such a limit
-            import resource
 
-            resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_LIMIT, MEMORY_LIMIT))
-
-    def what_happened(self) -> list[tuple[str, str]]:
-        """The events since this was last asked, each with the check that it concerns.
+    def tell(self, event: str, about: Any) -> None:
+        """Send the grader an event. Three are about an exercise, which goes by its number.
 
         "answer": a new answer was given. "stub": a stub would have undone one, which is put back.
-        "passed": the student's code called the check, and it passed. "installs": see `installs`.
+        "passed": the student's code called a check, and the answer was right.
+        The others are a "trouble" in words, the "state" of an answer, and a "check" of the key.
         """
-        for name, check in (NAMES | PARTS).items():
-            old, new = self.answers.get(name, MISSING), self.shell.user_ns.get(name, MISSING)
-            if new is MISSING or new is old:
-                continue
-            if _is_answer(name, old) and _is_stub(name, new):
-                self.shell.user_ns[name] = old
-                self.news.append(("stub", check))
-            elif _is_answer(name, new) or not _is_answer(name, old):
-                self.answers[name] = new
-                self.news += [("answer", check)] * (name in NAMES)
-        news, self.news = list(dict.fromkeys(self.news)), []
-        return news
+        self.publish({"application/json": [event, about]}, metadata={"event": True})
 
-    def run_each_statement(self, cell: str) -> None:
-        """Run what can be run of a cell whose import failed, such as Colab's in a set-up cell."""
-        for statement in ast.parse(self.shell.transform_cell(cell)).body:
-            with suppress(Exception):
-                exec(compile(ast.Module([statement], []), "<cell>", "exec"), self.shell.user_ns)
+    def take_check(self, source: str, names: list[str]) -> None:
+        """In the key's kernel: pack a check that passes the key's answer, and can also fail."""
+        namespace = self.shell.user_ns
+        if missing := [name for name in names if name not in namespace]:
+            return self.tell("trouble", f"is for {missing[0]}, which no cell above it defined")
+        packed = cloudpickle.dumps(Check(self.shell.transform_cell(source), namespace, names))
+        check = cloudpickle.loads(packed)  # as a student's kernel will have it
+        if (verdict := check.verdict(namespace)).state != CORRECT:
+            return self.tell("trouble", f"fails the key's own answer: {verdict.reason.rstrip('.')}")
+        nonsense = [dict.fromkeys(names, value) for value in (object(), False, -12345.678)]
+        if all(check.verdict(answers).state == CORRECT for answers in nonsense):
+            return self.tell("trouble", f"passes whatever {names[0]} is. Test it with assert")
+        return self.tell("check", packed.hex())
 
-    def mark(self, check: str) -> str:
-        """The state in which the package's own check leaves the present answer."""
-        return str(self._check(check, *map(self.answers.get, EXERCISES[check])).state)
+    def mark(self, number: int) -> None:
+        verdict = self._verdict(number, self.answers)
+        if RefusedError.__name__ in verdict.reason:  # so nobody knows whether it is right
+            self.tell("trouble", "needs a program, or a file outside its own folder")
+            return self.tell("state", NOT_MARKED)
+        return self.tell("state", verdict.state)
 
-    def _check(self, check: str, *answer: Any, **settings: Any) -> Any:
+    def _verdict(self, number: int, answers: dict[str, Any]) -> Verdict:
+        self._restore()
+        self.checking = True
+        try:
+            return self.checks[number].verdict(answers)
+        finally:
+            self.checking = False
+
+    def _restore(self) -> None:
         for namespace, original in self.originals:  # a cell may have replaced a part of it
             namespace.update(original)
-        return self.checks[check](*answer, **settings)
 
-    def _watched(self, check: str) -> Any:
-        """The check as the student's code gets it. It notes a pass of the named answer."""
+    def _watched(self, check: Any) -> Any:
+        """One of the package's checks as the student's code gets it."""
 
         def watched(*answer: Any, **settings: Any) -> Any:
-            verdict = self._check(check, *answer, **settings)
-            named = map(self.shell.user_ns.get, EXERCISES[check])
-            if verdict.state == CORRECT and list(map(id, answer)) == list(map(id, named)):
-                self.news.append(("passed", check))
+            self._restore()
+            verdict, names = check(*answer, **settings), self.shell.user_ns
+            if verdict.state == CORRECT and not self.checking:
+                for number, keys in self.checks.items():
+                    named = list(map(id, answer)) == [id(names.get(name)) for name in keys.kinds]
+                    if named and self._verdict(number, names).state == CORRECT:
+                        self.tell("passed", number)
             return verdict
 
         return watched
 
-
-def _is_answer(name: str, value: Any) -> bool:
-    if name in KINDS:
-        return isinstance(value, KINDS[name])
-    return callable(value) and not _is_stub(name, value)
-
-
-def _is_stub(name: str, value: Any) -> bool:
-    """None, or a function that can only raise NotImplementedError."""
-    if name in KINDS or not isinstance(value, FunctionType):
-        return value is None
-    returns = any(step.opname.startswith("RETURN") for step in dis.get_instructions(value))
-    return value.__code__.co_names == ("NotImplementedError",) and not returns
+    def _look_for_answers(self, _: Any) -> None:
+        namespace, before = self.shell.user_ns, dict(self.answers)
+        events = []
+        for number, check in self.checks.items():
+            for name, kind in check.kinds.items():
+                old, new = before.get(name, MISSING), namespace.get(name, MISSING)
+                if new is MISSING or new is old:
+                    continue
+                # A later "b = 80" reuses a name, and is no new answer to exercise 2.
+                if kind_of(new) == kind or kind_of(old) != kind:
+                    self.answers[name] = new
+                    events.append(("answer", number))
+                elif kind_of(new) == "stub":
+                    namespace[name] = old
+                    events.append(("stub", number))
+        for name, value in list(namespace.items()):
+            if isinstance(value, FunctionType):
+                if not is_stub(value.__code__):
+                    self.functions[name] = value
+                namespace[name] = self.functions.get(name, value)
+        for event in dict.fromkeys(events):
+            self.tell(*event)

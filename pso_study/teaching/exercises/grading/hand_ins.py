@@ -5,14 +5,12 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import nbformat
 
-from pso_study.teaching.exercises.grading import EXERCISES, installs
-from pso_study.teaching.exercises.grading.migration import migrated
-
-# The notebook's own checking cell, in which the student saw a mark.
-CHECKING_CELL = re.compile(r"\s*marking\.(check_\w+)\([\w\s,.=]*\)\s*")
+from pso_study.teaching.exercises.grading.migration import is_reworded, migrated
+from pso_study.teaching.exercises.grading.questions import Question, among
 
 
 @dataclass(frozen=True)
@@ -20,8 +18,8 @@ class HandIn:
     """What a notebook holds. A code cell goes by its number among all the code cells."""
 
     cells: dict[int, str]  # the code to run
-    checks: dict[int, str]  # the checking cells, which we need not run, each with its check
     turns: dict[int, int]  # the order in which the student last ran the cells, where it is stored
+    questions: list[Question]
     notes: list[str]  # on anything unusual
 
 
@@ -59,6 +57,19 @@ def name_of(path: Path, folder: Path) -> str:
 
 def read(path: Path) -> HandIn:
     """Read a notebook. Raises ValueError, with a note for the teacher, if it cannot be read."""
+    cells, notes = cells_of(path)
+    asked = [question for question in among(cells) if not is_reworded(question)]
+    hand_in = HandIn({}, {}, asked, notes)
+    for number, cell in enumerate((cell for cell in cells if cell.cell_type == "code"), start=1):
+        if isinstance(turn := cell.get("execution_count"), int):
+            hand_in.turns[number] = turn
+        if cell.source.strip():
+            hand_in.cells[number] = migrated(cell.source)
+    return hand_in
+
+
+def cells_of(path: Path) -> tuple[list[Any], list[str]]:
+    """A notebook's cells, however it was saved, and notes on anything unusual in that."""
     try:
         raw = path.read_bytes()
     except OSError as error:
@@ -74,8 +85,8 @@ def read(path: Path) -> HandIn:
     try:
         # Unlike nbformat.reads, this forgives faults that do not touch the code.
         notebook = nbformat.convert(nbformat.reader.reads(text, strict=False), 4)
-        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-        sources = ["".join(cell.source) for cell in code]
+        for cell in notebook.cells:
+            cell.source = "".join(cell.get("source") or "")
         strange = {cell.cell_type for cell in notebook.cells} - {"code", "markdown", "raw"}
     except Exception as error:  # a damaged file fails in any of a dozen ways
         line = getattr(error.__cause__, "lineno", None)
@@ -84,18 +95,7 @@ def read(path: Path) -> HandIn:
             "Ask for it to be saved again from Jupyter."
         ) from None
     notes += [f"Cells of the unknown type {kind!r} were not run." for kind in strange]
-    hand_in = HandIn({}, {}, {}, notes)
-    for number, (cell, source) in enumerate(zip(code, sources, strict=True), start=1):
-        if isinstance(turn := cell.get("execution_count"), int):
-            hand_in.turns[number] = turn
-        if (checking := CHECKING_CELL.fullmatch(source)) and checking[1] in EXERCISES:
-            hand_in.checks[number] = checking[1]
-        elif source.strip():
-            harmless = installs.without(source)
-            hand_in.cells[number] = migrated(harmless)
-            if harmless != source:
-                notes.append(f"Code cell {number} {installs.NOTE}.")
-    return hand_in
+    return notebook.cells, notes
 
 
 def _as_windows(stray: re.Match[str]) -> str:

@@ -1,35 +1,41 @@
-"""A kernel for one student's code, which may raise, loop, flood its output or kill the kernel."""
+"""A kernel for one notebook's code, which may raise, loop, flood its output or kill the kernel."""
 
-import ast
-import os
+import logging
 import subprocess
-import time
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from queue import Empty
 from tempfile import TemporaryDirectory
 from threading import Event
 from typing import Any
 
+from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import KernelManager
+from jupyter_core.utils import run_sync
+from nbclient import NotebookClient
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat.v4 import new_code_cell, new_notebook
 
-from pso_study.teaching.exercises.grading.installs import DRY_RUNS
-from pso_study.teaching.exercises.grading.workers import Workers
+from pso_study.teaching.exercises.grading import sandbox
+from pso_study.teaching.exercises.grading.events import (
+    EXAMINER,
+    MODULE,
+    TOO_SLOW,
+    Events,
+    described,
+)
 
-START_SECONDS = 120  # the first start after an install also builds Matplotlib's list of fonts
-GRACE_SECONDS = 3  # for interrupted code to stop
-# The examiner is kept in its module, where neither %reset nor a student's names can disturb it.
-MODULE = "__import__('importlib').import_module('pso_study.teaching.exercises.grading.examiner')"
-
-
-class TooSlowError(Exception):
-    """The code was interrupted at its time limit, and the kernel can go on."""
-
-
-class CodeError(Exception):
-    """The code raised the exception that this one's text describes."""
+START_SECONDS = 120
+GRACE_SECONDS = 5  # for interrupted code to stop
+LAUNCH = f"""
+import sys
+from {sandbox.__name__} import confine
+confine(sys.argv.pop(1), landlock=sys.argv.pop(1) == "True")
+from ipykernel.kernelapp import launch_new_instance
+launch_new_instance(capture_fd_output=False)
+"""
+QUIET = logging.Logger("nbclient", logging.CRITICAL)  # what it would log becomes a note
 
 
 class KernelLostError(Exception):
@@ -37,87 +43,84 @@ class KernelLostError(Exception):
 
 
 class Kernel:
-    """Runs code and questions the `Examiner`. Setting `stop` raises KeyboardInterrupt in either."""
+    """Runs code, one cell at a time. Setting `stop` raises KeyboardInterrupt within a second."""
 
-    def __init__(self, manager: KernelManager, client: Any, stop: Event) -> None:
-        self.manager, self.client, self.stop = manager, client, stop
+    def __init__(self, manager: AsyncKernelManager, stop: Event) -> None:
+        self.stop = stop
+        self.reply: dict[str, Any] = {}
+        self.client = NotebookClient(
+            new_notebook(cells=[new_code_cell()]),
+            manager,
+            allow_errors=True,
+            interrupt_on_timeout=True,
+            error_on_timeout={"ename": TOO_SLOW},
+            iopub_timeout=GRACE_SECONDS,
+            raise_on_iopub_timeout=True,
+            startup_timeout=START_SECONDS,
+            on_cell_executed=lambda execute_reply, **_: self.reply.update(execute_reply),
+            log=QUIET,
+        )
 
-    def run(self, code: str, seconds: float) -> None:
-        reply = self._request(seconds, code)
-        if reply["status"] != "ok":
-            raise CodeError(_exception(reply))
-
-    def ask(self, question: str, seconds: float) -> Any:
-        """Call one of the examiner's methods, as in `ask("mark('check_beam')", 10)`."""
-        asked = {"answer": f"{MODULE}.present.{question}"}
-        reply = self._request(seconds, "", silent=True, user_expressions=asked)
-        reply = reply.get("user_expressions", {}).get("answer", reply)
+    def run(self, code: str, seconds: float) -> Events:
+        """What the examiner told while the code ran, and then any fault that ended it."""
+        cell = new_code_cell(code)
+        self.client.timeout_func = lambda _: seconds
         try:
-            return ast.literal_eval(reply["data"]["text/plain"])
-        except (KeyError, SyntaxError, ValueError):
-            raise CodeError(_exception(reply)) from None
-
-    def _request(self, seconds: float, code: str, **how: Any) -> dict[str, Any]:
-        self.client.execute(code, allow_stdin=False, stop_on_error=False, **how)
-        if reply := self._reply(seconds):
-            return reply
-        self.manager.interrupt_kernel()
-        if self._reply(GRACE_SECONDS):
-            raise TooSlowError
-        raise KernelLostError("ran out of time and could not be interrupted")
-
-    def _reply(self, seconds: float) -> dict[str, Any] | None:
-        deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline:
+            self.client.execute_cell(cell, 0, store_history=not code.startswith(MODULE))
+        except CellTimeoutError:
+            raise KernelLostError(f"{TOO_SLOW} and could not be interrupted") from None
+        except DeadKernelError:
+            raise KernelLostError("killed the kernel") from None
+        finally:
             if self.stop.is_set():
                 raise KeyboardInterrupt
-            try:
-                return dict(self.client.get_shell_msg(timeout=0.1)["content"])
-            except Empty:
-                if not self.manager.is_alive():
-                    raise KernelLostError("killed the kernel") from None
-        return None
-
-
-def _exception(reply: dict[str, Any]) -> str:
-    name, text = reply.get("ename", "an error"), " ".join(str(reply.get("evalue", "")).split())
-    if name == "StdinNotImplementedError":
-        return "asked for input, which nobody is there to type"
-    return f"raised {name}: {text[:120]}".rstrip(":. ")
+        told = [output.data for output in cell.outputs if "event" in output.get("metadata", {})]
+        events = [tuple(data["application/json"]) for data in told]
+        reply = self.reply["content"]
+        if reply["status"] != "ok":
+            events.append(("trouble", described(reply.get("ename", ""), reply.get("evalue", ""))))
+        return events
 
 
 @contextmanager
-def started(stop: Event) -> Iterator[Kernel]:
-    """A new kernel of this interpreter, in an empty folder. Both are gone afterwards."""
+def started(checks: dict[int, Any], stop: Event) -> Iterator[Kernel]:
+    """A confined kernel of this interpreter, in a scratch folder. Both are gone afterwards."""
+
+    class Client(AsyncKernelClient):
+        async def is_alive(self) -> bool:  # which nbclient asks every second
+            return not stop.is_set() and await super().is_alive()
+
     with TemporaryDirectory(prefix="pso-plus-grade-", ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch, "work")
-        folder.mkdir()
-        # With no folder of registered kernels to search, "python3" means sys.executable.
-        manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        manager.connection_file = str(Path(scratch, "connection.json"))
-        # No start-up file of the teacher's is run, and no figure is drawn for a screen.
-        environment = os.environ | {
-            "IPYTHONDIR": str(Path(scratch, "ipython")),
-            "MPLBACKEND": "agg",
-        }
-        environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | DRY_RUNS
+        work, environment = sandbox.furnish(Path(scratch))
+        manager = AsyncKernelManager(
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # not the teacher's kernels
+            connection_file=str(Path(scratch, "connection.json")),
+            client_factory=Client,
+        )
+        launch = [sys.executable, "-c", LAUNCH, scratch, str(sandbox.has_landlock())]
+        assert manager.kernel_spec
+        manager.kernel_spec.argv = [*launch, "-f", "{connection_file}"]
+        kernel = Kernel(manager, stop)
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        manager.start_kernel(cwd=folder, env=environment, **quiet)
-        client, workers = manager.client(), Workers(manager.provisioner)
         try:
-            # Nothing listens for output, so a flood of it goes nowhere.
-            client.start_channels(iopub=False, stdin=False, hb=False, control=False)
-            kernel = Kernel(manager, client, stop)
-            try:
-                kernel.run(f"{MODULE}.present = {MODULE}.Examiner()", START_SECONDS)
-            except (CodeError, TooSlowError, KernelLostError) as error:
-                raise OSError(
-                    f"No kernel could be started with pso_plus in it ({error or 'out of time'}). "
-                    "To see why, run: python -m ipykernel"
-                ) from None
+            kernel.client.start_new_kernel(cwd=work, env=environment, **quiet)
+            _seat_examiner(kernel, checks)
             yield kernel
         finally:
-            client.shell_channel.stop()
-            workers.look()
-            manager.shutdown_kernel(now=True)
-            workers.end()
+            if kernel.client.kc:
+                kernel.client.kc.stop_channels()
+            if manager.has_kernel:
+                run_sync(manager.shutdown_kernel)(now=True)  # and all in its process group
+
+
+def _seat_examiner(kernel: Kernel, checks: dict[int, Any]) -> None:
+    try:
+        kernel.client.start_new_kernel_client()
+        events = kernel.run(f"{EXAMINER} = {MODULE}.Examiner({checks!r})", START_SECONDS)
+    except (RuntimeError, KernelLostError) as error:
+        events = [("trouble", error)]
+    if trouble := dict(events).get("trouble"):
+        raise OSError(
+            f"No kernel could be started with pso_plus in it ({trouble}). "
+            "To see why, run: python -m ipykernel"
+        )

@@ -1,28 +1,21 @@
 """Marking one notebook: run its cells in order, and check each answer as soon as it is given."""
 
+import re
 import time
 from dataclasses import dataclass, field
-from pathlib import Path
 from threading import Event
-from typing import Any
 
 from pso_study.reporting.tables import listing
-from pso_study.teaching.exercises.grading import EXERCISES, NUMBERS, hand_ins, installs
 from pso_study.teaching.exercises.grading.answers import Answers
-from pso_study.teaching.exercises.grading.kernel import (
-    CodeError,
-    Kernel,
-    KernelLostError,
-    TooSlowError,
-    started,
-)
-from pso_study.teaching.exercises.verdict import CORRECT, NOT_ATTEMPTED, NOT_YET
+from pso_study.teaching.exercises.grading.events import EXAMINER, TOO_SLOW, Events
+from pso_study.teaching.exercises.grading.hand_ins import HandIn
+from pso_study.teaching.exercises.grading.kernel import Kernel, KernelLostError, started
+from pso_study.teaching.exercises.grading.key import Key
+from pso_study.teaching.exercises.verdict import CORRECT, NOT_ATTEMPTED, NOT_MARKED, NOT_YET
 
-NOT_MARKED = "Not marked"
-COLUMNS = [f"exercise_{number}" for number in NUMBERS.values()]
 STEPS_PER_NOTEBOOK = 8  # a whole notebook may take this many times what one cell or check may
-FAILED_IMPORT = ("raised ModuleNotFoundError", "raised ImportError")
 MOST_TROUBLES = 6  # in a note
+PACKAGES_CHECK = re.compile(r"\s*marking\.(check_\w+)\([\w\s,.=]*\)\s*")
 
 
 class OutOfTimeError(Exception):
@@ -36,121 +29,119 @@ class Sitting:
     A step that loops or kills its kernel is `barred`, so that a new kernel can get past it.
     """
 
-    hand_in: hand_ins.HandIn
+    hand_in: HandIn
+    key: Key
     step_seconds: float
     seconds_left: float
-    answers: dict[str, Answers] = field(default_factory=dict)  # by check
+    answers: dict[int, Answers] = field(default_factory=dict)  # by exercise
     troubles: dict[str, str] = field(default_factory=dict)  # by step
     barred: set[str] = field(default_factory=set)
 
-    def go_through(self, kernel: Kernel) -> None:
-        given: dict[str, int] = {}  # the cell of each exercise's present answer
-        for number in sorted(self.hand_in.cells | self.hand_in.checks):
-            if number in self.hand_in.cells:
-                given |= self._run(kernel, number)
-            elif (check := self.hand_in.checks[number]) in given:
-                if given[check] < number - 1:
-                    self._mark(kernel, check, given[check])
-                self.answers[check].checked_in(number, self.hand_in.turns)
-        for check, number in given.items():
-            self._mark(kernel, check, number)
+    def sit(self, stop: Event) -> bool:
+        """Start again in a new kernel whenever one is lost. False if the time runs out."""
+        checks = {number: exercise.check for number, exercise in self.key.items()}
+        while self.seconds_left > 0:
+            try:
+                with started(checks, stop) as kernel:
+                    self._go_through(kernel)
+                return True
+            except KernelLostError:
+                self.seconds_left -= self.step_seconds  # so that restarts come to an end
+            except OutOfTimeError:
+                break
+        return False
 
-    def _run(self, kernel: Kernel, number: int) -> dict[str, int]:
-        """Run a cell, and mark the answers that it gives. Returns its number by their checks."""
-        cell, given = f"Code cell {number}", {}
-        self._step(cell, kernel.run, self.hand_in.cells[number])
-        if self.troubles.get(cell, "").startswith(FAILED_IMPORT):
-            self._step(cell, kernel.ask, f"run_each_statement({self.hand_in.cells[number]!r})")
-        for event, check in self._step(cell, kernel.ask, "what_happened()", always=True) or []:
-            if event == "installs":
-                self.troubles.setdefault(cell, installs.NOTE)
-                continue
-            answers = self.answers.setdefault(check, Answers(NUMBERS[check]))
+    def _go_through(self, kernel: Kernel) -> None:
+        checking = {_essence(exercise.source): number for number, exercise in self.key.items()}
+        given: dict[int, int] = {}  # the cell of each exercise's present answer
+        for cell, source in self.hand_in.cells.items():
+            exercise = checking.get(_essence(source))
+            if exercise is None:
+                given |= self._run(kernel, cell)
+            elif exercise in given:  # the student saw a mark here, and the cell need not run
+                if given[exercise] < cell - 1:
+                    self._mark(kernel, exercise, given[exercise])
+                self.answers[exercise].checked_in(cell, self.hand_in.turns)
+        for exercise, cell in given.items():
+            self._mark(kernel, exercise, cell)
+
+    def _run(self, kernel: Kernel, cell: int) -> dict[int, int]:
+        """Run a cell, and mark the answers that it gives. Returns its number by their exercises."""
+        given = {}
+        for event, exercise in self._step(kernel, f"Code cell {cell}", self.hand_in.cells[cell]):
+            answers = self.answers.setdefault(exercise, Answers(exercise))
             if event == "stub":
-                answers.stub_in = number
+                answers.stub_in = cell
             elif event == "passed":
-                answers.passed_in = number
+                answers.passed_in = cell
             else:
-                given[check] = number
-                self._mark(kernel, check, number)
+                given[exercise] = cell
+                self._mark(kernel, exercise, cell)
         return given
 
-    def _mark(self, kernel: Kernel, check: str, cell: int) -> None:
+    def _mark(self, kernel: Kernel, exercise: int, cell: int) -> None:
         """A wrong answer is tried again, since it may call a function that a later cell defines."""
-        states = self.answers[check].states
+        states = self.answers[exercise].states
         if states.setdefault(cell, NOT_YET) != CORRECT:  # which stands if the check never returns
-            step = f"The answer to exercise {NUMBERS[check]}, in code cell {cell},"
-            states[cell] = self._step(step, kernel.ask, f"mark({check!r})") or NOT_YET
+            step = f"The answer to exercise {exercise}, in code cell {cell},"
+            events = self._step(kernel, step, f"{EXAMINER}.mark({exercise})")
+            states[cell] = dict(events).get("state", NOT_YET)
 
-    def _step(self, step: str, action: Any, code: str, always: bool = False) -> Any:
-        if step in self.barred and not always:
-            return None
+    def _step(self, kernel: Kernel, step: str, code: str) -> Events:
+        """Run code and note its first trouble. Returns its other events."""
+        if step in self.barred:
+            return []
         if self.seconds_left <= 0:
             raise OutOfTimeError
         start = time.monotonic()
         try:
-            return action(code, min(self.step_seconds, self.seconds_left))
-        except CodeError as error:
-            self.troubles.setdefault(step, str(error))
-        except TooSlowError:
-            self.troubles[step] = "ran out of time"
-            self.barred.add(step)
+            events = kernel.run(code, min(self.step_seconds, self.seconds_left))
         except KernelLostError as error:
             self.troubles[step] = str(error)
             self.barred.add(step)
             raise
         finally:
             self.seconds_left -= time.monotonic() - start
-        return None
+        troubles = [about for event, about in events if event == "trouble"]
+        if TOO_SLOW in troubles:
+            self.troubles[step] = TOO_SLOW
+            self.barred.add(step)
+        elif troubles:
+            self.troubles.setdefault(step, troubles[0])
+        return [(event, about) for event, about in events if event != "trouble"]
 
 
-def mark(path: Path, seconds: float, stop: Event) -> dict[str, Any]:
-    """A notebook's state on each exercise, the count that it passed, and a note."""
-    try:
-        hand_in = hand_ins.read(path)
-    except ValueError as error:
-        return _row({}, NOT_MARKED, [str(error)])
-    sitting = Sitting(hand_in, seconds, STEPS_PER_NOTEBOOK * seconds)
-    finished = _sit(sitting, stop)
+def _essence(source: str) -> str:
+    """What a checking cell has in common with the key's, whichever release wrote it."""
+    found = PACKAGES_CHECK.fullmatch(source)
+    return found[1] if found else "".join(source.split())
+
+
+def mark(
+    hand_in: HandIn, key: Key, seconds: float, stop: Event
+) -> tuple[dict[int, str], list[str]]:
+    """A notebook's state on each exercise of the key, and the notes on it."""
+    sitting = Sitting(hand_in, key, seconds, STEPS_PER_NOTEBOOK * seconds)
+    finished = sitting.sit(stop)
     troubles = [f"{step} {trouble}." for step, trouble in sitting.troubles.items()]
     notes = hand_in.notes + troubles[:MOST_TROUBLES]
     if len(troubles) > MOST_TROUBLES:
         notes.append(f"There were {len(troubles)} such faults in all.")
-    answered = {check: each for check, each in sitting.answers.items() if each.states}
-    states = {check: answers.state for check, answers in answered.items()}
+    answered = {number: each for number, each in sitting.answers.items() if each.states}
+    states = {number: answers.state for number, answers in answered.items()}
     notes += [note for answers in answered.values() for note in answers.notes()]
     if not finished:
         notes.append("Marking stopped before the notebook's end, at its time limit.")
-        return _row(states, NOT_MARKED, notes)
-    return _row(states, NOT_ATTEMPTED, notes + _missing(states))
+        return dict.fromkeys(key, NOT_MARKED) | states, notes
+    return dict.fromkeys(key, NOT_ATTEMPTED) | states, notes + _missing(key, states)
 
 
-def _sit(sitting: Sitting, stop: Event) -> bool:
-    """Start again in a new kernel whenever one is lost. False if time runs out before the end."""
-    while sitting.seconds_left > 0:
-        try:
-            with started(stop) as kernel:
-                sitting.go_through(kernel)
-            return True
-        except KernelLostError:
-            sitting.seconds_left -= sitting.step_seconds  # so that restarts come to an end
-        except OutOfTimeError:
-            break
-    return False
-
-
-def _missing(states: dict[str, str]) -> list[str]:
+def _missing(key: Key, states: dict[int, str]) -> list[str]:
     """A note on the answers that no cell defined, even as the stub that was handed out."""
     if not states:
         return ["It defines none of the answers. Is it the exercise notebook?"]
     return [
-        f"Exercise {NUMBERS[check]} needs {listing(names)}, which no cell defined."
-        for check, names in EXERCISES.items()
-        if check not in states
+        f"Exercise {number} needs {listing(exercise.names)}, which no cell defined."
+        for number, exercise in key.items()
+        if number not in states
     ]
-
-
-def _row(states: dict[str, str], otherwise: str, notes: list[str]) -> dict[str, Any]:
-    marks = [states.get(check, otherwise) for check in EXERCISES]
-    total = {"passed": marks.count(CORRECT), "note": " ".join(notes)}
-    return dict(zip(COLUMNS, marks, strict=True)) | total

@@ -1,7 +1,12 @@
-"""Bringing the imports of a hand-in from releases 1.0.0 to 1.3.0 up to date."""
+"""Bringing a hand-in from releases 1.0.0 to 1.3.0 up to date: its imports and its questions."""
 
 import ast
 import re
+import zlib
+from pkgutil import iter_modules
+
+from pso_study.teaching import lesson
+from pso_study.teaching.exercises.grading.questions import Question
 
 # Where each module that the exercises imported is now, by its name within `pso_study` in 1.3.0.
 MOVED = {
@@ -16,14 +21,21 @@ FIRST_NAMES = re.compile(r"^pso_plus\.study\.(?P<teaching>teaching\b)?")
 # These two wrote files, which no mark depends on.
 GONE = {f"pso_study.reporting.outputs.{name}" for name in ("save_figure", "write_provenance")}
 # `teaching.lesson` was a module, and is now the folder that holds these.
-TODAYS = re.compile(
-    r"pso_study\.teaching\.lesson\.(lesson|pictures|journey|repair_figure|watching)\b"
-)
+TODAYS = tuple(f"{lesson.__name__}.{module.name}." for module in iter_modules(lesson.__path__))
 IMPORT = re.compile(
     r"^(?P<indent>[ \t]*)(?P<statement>from pso_(?:study|plus\.study)[\w.]* +import +"
     r"(?:\([^)]*\)|(?:\\\n|[^\n;#])+))",
     re.MULTILINE,
 )
+# Release 1.0.0 asked the same in other words. These are the checksums of its questions.
+REWORDED = {0xB922D596, 0x0D72F1FC, 0x84B4743A, 0x192D7632}
+REWORDED |= {0x0ED7687F, 0xEC073D49, 0xEE76755E, 0x0A6336EC}
+
+
+def is_reworded(question: Question) -> bool:
+    """Whether this is an earlier wording of one of today's questions, perhaps with notes below."""
+    beginnings = (question.paragraphs[:end] for end in range(len(question.paragraphs) + 1))
+    return any(zlib.crc32(" ".join(each).encode()) in REWORDED for each in beginnings)
 
 
 def migrated(source: str) -> str:
@@ -47,7 +59,7 @@ def _migrated_import(found: re.Match[str]) -> str:
 
 def _present_name(name: str) -> str:
     name = FIRST_NAMES.sub(lambda old: "pso_study." + (old["teaching"] or "notebook."), name)
-    if not TODAYS.match(name):
+    if not f"{name}.".startswith(TODAYS):
         for old, new in MOVED.items():
             if f"{name}.".startswith(f"pso_study.{old}."):
                 return name.replace(old, new, 1)

@@ -1,27 +1,25 @@
-"""The arguments of `pso-plus grade`, and its way through a folder."""
+"""The arguments of `pso-plus grade`, and what it prints."""
 
 import argparse
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from pathlib import Path
-from threading import Event
 from typing import Any
 
 from joblib import effective_n_jobs
-from jupyter_core.utils import ensure_event_loop
 
 from pso_study.reporting.outputs import check_writable
 from pso_study.reporting.parameters import folder, number, read_value, worker_count
-from pso_study.teaching.exercises.grading import EXERCISES, hand_ins
+from pso_study.teaching.exercises.grading import hand_ins
 
-PURPOSE = "mark a folder of exercise notebooks; this runs the students' code, with your rights"
+PURPOSE = "mark a folder of exercise notebooks; each one's code runs in a scratch folder of its own"
 INTERRUPTED = 130
 
 
 def add_arguments(add: Callable[..., Any]) -> None:
     add("folder", metavar="FOLDER", help="the notebooks handed in; subfolders are searched too")
+    key = "your solutions, whose tagged cells are the checks (default: 05_solutions)"
+    add("--key", metavar="NOTEBOOK", help=key)
     marks = "the .csv or .xlsx file to write (default: %(default)s)"
     add("--out", metavar="FILE", default="output/marks.csv", help=marks)
     limit = "the time limit of each cell and each check (default: %(default)s)"
@@ -30,65 +28,56 @@ def add_arguments(add: Callable[..., Any]) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    # Here, so that the other commands start quickly.
+    from pso_study.teaching.exercises.grading import key, marks_file, sandbox
+    from pso_study.teaching.exercises.grading.folder import Marking
+
     source = read_value("FOLDER", arguments.folder, folder)
     seconds = read_value("--timeout", arguments.timeout, number(1))
     jobs = effective_n_jobs(read_value("--jobs", arguments.jobs, worker_count))
     out = Path(arguments.out).expanduser()
-    notebooks, others = _handed_in(source, out)
+    chosen = None if arguments.key is None else Path(arguments.key).expanduser()
+    notebooks, others = _handed_in(source, out, chosen)
     check_writable(out.parent)
-    print(f"Notebooks to run and mark: {len(notebooks)}.", flush=True)
+    marking = Marking(key.read(chosen or key.OURS), chosen is not None, seconds)
+    for path in notebooks:
+        marking.add(hand_ins.name_of(path, source), path)
+    if not marking.rows:
+        raise ValueError(f"{source} holds no copy of the exercises.")
+    print(f"Notebooks to run and mark: {len(marking.hand_ins)}.", flush=True)
+    if not sandbox.has_landlock():
+        print("This system lacks Landlock, so their shell commands are skipped.")
     try:
-        rows = _mark_all(notebooks, source, seconds, jobs)
+        marking.mark_all(jobs)
     except KeyboardInterrupt:
-        print("\nInterrupted. No marks were written.", file=sys.stderr)
+        kept = f"The finished ones are in {out}." if marking.finished else "None was written."
+        print(f"\nInterrupted before all had their marks. {kept}", file=sys.stderr)
         return INTERRUPTED
-    from pso_study.teaching.exercises.grading import (
-        marks_file,  # here, so that the other commands start quickly
-    )
-
-    marks_file.write(rows, out)
+    finally:
+        if marking.finished or not marking.hand_ins:
+            marks_file.write(list(marking.rows.values()), out)
     if others:
         print(f"Left out, as they are not notebooks: {', '.join(others)}")
-    noted = sum(bool(row["note"]) for row in rows)
-    print(f"The marks are in {out}. Rows with a note: {noted} of {len(rows)}.")
+    if marking.left_out:
+        print(f"Left out, as they are not the exercises: {', '.join(marking.left_out)}")
+    noted = sum(bool(row["note"]) for row in marking.rows.values())
+    print(f"The marks are in {out}. Rows with a note: {noted} of {len(marking.rows)}.")
     return 0
 
 
-def _handed_in(source: Path, out: Path) -> tuple[list[Path], list[str]]:
+def _handed_in(source: Path, out: Path, key: Path | None) -> tuple[list[Path], list[str]]:
     """The notebooks, and the names of the other files. Refuses what would waste or lose work."""
     if not source.is_dir():
         raise ValueError(f"{source} is not a folder. Name the folder that holds the notebooks.")
     notebooks, others = hand_ins.find(source)
+    keys = [key.resolve()] if key else []
+    notebooks = [path for path in notebooks if path.resolve() not in keys]
     if not notebooks:
         raise ValueError(f"{source} holds no notebook. If they came in a .zip, unpack it first.")
-    a_notebook = out.suffix.lower() == ".ipynb" or out.resolve() in map(Path.resolve, notebooks)
+    inputs = [*keys, *map(Path.resolve, notebooks)]
+    a_notebook = out.suffix.lower() == ".ipynb" or out.resolve() in inputs
     if a_notebook or out.is_dir():
         kind = "a notebook" if a_notebook else "a folder"
         raise ValueError(f"--out {out} is {kind}. Name a CSV file, such as marks.csv.")
     others = [path for path in others if path.resolve() != out.resolve()]
     return notebooks, [hand_ins.name_of(path, source) for path in others]
-
-
-def _mark_all(notebooks: list[Path], source: Path, seconds: float, jobs: int) -> list[Any]:
-    from pso_study.teaching.exercises.grading.marks import mark
-
-    stop = Event()
-
-    def row_of(path: Path) -> dict[str, Any]:
-        with closing(
-            ensure_event_loop(prefer_selector_loop=True)
-        ):  # Jupyter would leave this thread's loop open
-            row = {"notebook": hand_ins.name_of(path, source)} | mark(path, seconds, stop)
-        # A name from an old archive may hold bytes that are not UTF-8.
-        for text in ("notebook", "note"):
-            row[text] = row[text].encode(errors="backslashreplace").decode()
-        line = f"{row['notebook']}: {row['passed']} of {len(EXERCISES)}. {row['note']}"
-        print(line.strip() + "\n", end="", flush=True)
-        return row
-
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        return list(pool.map(row_of, notebooks))
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
