@@ -161,7 +161,8 @@ def test_a_disc_and_a_line_that_do_not_meet(method):
     def h(x):
         return x[0] + x[1] - 2
 
-    result = solve(Problem(toward_corner, BOX, g, h, vectorized=True), method=method, rng=0)
+    problem = Problem(toward_corner, BOX, g, h, vectorized=True)
+    result = solve(problem, method=method, eq_tol=1e-4, rng=0)
     assert (result.success, result.status, result.nfev) == (False, Status.INFEASIBLE, 0)
     assert "inequalities by" in result.message
     assert " equalities by" in result.message

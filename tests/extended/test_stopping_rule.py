@@ -219,7 +219,7 @@ def test_a_cart_pole_by_collocation_ends_by_itself():
     bounds = np.transpose([low.ravel(), high.ravel()])
     x0 = np.outer([1, np.pi, 0, 0, 0], np.linspace(0, 1, 21)).ravel()
     problem = Problem(lambda z: weights @ z[-21:] ** 2, bounds, equalities=defects, vectorized=True)
-    result = solve(problem, x0=x0, rng=0)
+    result = solve(problem, x0=x0, eq_tol=1e-4, rng=0)
     assert result.status == Status.STALLED
     assert result.nfev < 10_000
     band = NonlinearConstraint(lambda z: defects(z)[:, 0], -1e-4, 1e-4)

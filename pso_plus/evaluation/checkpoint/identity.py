@@ -152,7 +152,12 @@ def changed(
     """
     alone = name == "the objective"  # its gradient may have been given in one sitting only
     values = np.array([_flat(call.value, alone) for call in calls])
-    check = _Check(name, lambda x: _flat(*evaluate(x[None]), first_alone=alone), values)
+
+    def again(x: Array) -> Array:
+        [value] = evaluate(x[None])
+        return _flat(value, alone)
+
+    check = _Check(name, again, values)
     # Neither 0 nor a huge penalty tells two functions apart, so take fairly large values.
     _, order = np.unique(_sizes(values).max(axis=1, initial=0), return_index=True)
     middle = int(0.75 * (len(order) - 1)) if len(order) > 2 else len(order) - 1
