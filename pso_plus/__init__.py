@@ -9,7 +9,9 @@ With the paper open, read in this order:
 5. `run`             the stopping rules (§4.1) and the result
 
 `solver` and `scipy_interface` hold the entry points, `start` sets the loop going, and `variant`
-lets a subclass of `Swarm` take its place. `inputs` checks what a user hands over, `evaluation`
+lets a subclass of `Swarm` take its place. `violation` reaches a feasible set that draws miss, and
+`exact` keeps the `benchmarks` from rounding by the processor.
+`inputs` checks what a user hands over, `evaluation`
 calls and counts the user's functions, and `extended` holds this project's additions to the search.
 The experiments and the pictures are in a package of their own, `pso_study`.
 """

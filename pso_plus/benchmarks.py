@@ -3,6 +3,9 @@
 Definitions and best known points: Liang et al., *Problem Definitions and Evaluation Criteria for
 the CEC 2006 Special Session on Constrained Real-Parameter Optimization* (2006). Each optimum is
 the one at δ = 1e-4. G02, G03, G08 and G12 are maximised, as in the paper.
+
+Each function takes one point, or a column for each of many. NumPy runs it here, and Numba compiles
+the same lines for `pso_study.compiled`. `exact` has the operations that must round alike in both.
 """
 
 import math
@@ -12,9 +15,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy import cos, pi, sin
+from numpy import pi
 from numpy.typing import ArrayLike
 
+from pso_plus.exact import cos, cube, exp, product, ratio, sin, sum_of_squares
 from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array, Function
 from pso_plus.problem import Problem
@@ -33,7 +37,7 @@ def _on_columns(function: Function, x: ArrayLike) -> Any:
     # A lone point goes through the same array arithmetic as a swarm. The two then agree to the
     # last bit, which decides feasibility at an optimum that lies on the boundary.
     x = np.asarray(x, dtype=float)
-    values = np.asarray(function(*x.reshape(len(x), -1)))
+    values = np.asarray(function(x.reshape(len(x), -1)))
     return values if x.ndim > 1 else values.T[0]
 
 
@@ -47,7 +51,6 @@ def _problem(
     h: Function | None = None,
     maximize: bool = False,
 ) -> Problem:
-    """A problem from functions that take x1, x2, ... as separate arguments."""
     return Problem(
         partial(_on_columns, f),
         bounds,
@@ -63,18 +66,13 @@ def _problem(
     )
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
-    """G02 and G08 divide by zero on the edge of their boxes, and are undefined there."""
-    return np.asarray(top / np.where(bottom == 0, np.nan, bottom))
-
-
 def _g01() -> Problem:
-    def f(*x: Array) -> Any:
-        return 5 * sum(xi - xi**2 for xi in x[:4]) - sum(x[4:])
+    def f(x: Array) -> Any:
+        return 5 * sum(x[:4]) - 5 * sum_of_squares(x[:4]) - sum(x[4:])
 
-    def g(*x: Array) -> list[Array]:
+    def g(x: Array) -> Any:
         x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, _ = x
-        return [
+        return (
             2 * x1 + 2 * x2 + x10 + x11 - 10,
             2 * x1 + 2 * x3 + x10 + x12 - 10,
             2 * x2 + 2 * x3 + x11 + x12 - 10,
@@ -84,20 +82,24 @@ def _g01() -> Problem:
             -2 * x4 - x5 + x10,
             -2 * x6 - x7 + x11,
             -2 * x8 - x9 + x12,
-        ]
+        )
 
     bounds = [(0.0, 1.0)] * 9 + [(0.0, 100.0)] * 3 + [(0.0, 1.0)]
     return _problem("G01", bounds, -15.0, [1.0] * 9 + [3.0] * 3 + [1.0], f, g)
 
 
 def _g02() -> Problem:
-    def f(*x: Array) -> Array:
-        squares = cos(x) ** 2
-        top = sum(squares**2) - 2 * math.prod(squares)
-        return np.abs(_ratio(top, np.sqrt(sum(i * xi**2 for i, xi in enumerate(x, 1)))))
+    def f(x: Array) -> Any:
+        summed, multiplied, weighted = 0.0, 1.0, 0.0
+        for i in range(len(x)):
+            square = cos(x[i]) ** 2
+            summed += square**2
+            multiplied *= square
+            weighted += (i + 1) * x[i] ** 2
+        return np.abs(ratio(summed - 2 * multiplied, np.sqrt(weighted)))
 
-    def g(*x: Array) -> list[Any]:
-        return [0.75 - math.prod(x), sum(x) - 7.5 * len(x)]
+    def g(x: Array) -> Any:
+        return (0.75 - product(x), sum(x) - 7.5 * len(x))
 
     best = [
         *(3.16246061572185, 3.12833142812967, 3.09479212988791, 3.06145059523469),
@@ -110,27 +112,27 @@ def _g02() -> Problem:
 
 
 def _g03() -> Problem:
-    def f(*x: Array) -> Any:
-        return len(x) ** (len(x) / 2) * math.prod(x)
+    def f(x: Array) -> Any:
+        return 1e5 * product(x)  # the factor is √n to the power n
 
-    def h(*x: Array) -> list[Any]:
-        return [sum(xi**2 for xi in x) - 1]
+    def h(x: Array) -> Any:
+        return (sum_of_squares(x) - 1,)
 
     best = [math.sqrt(1.0001 / 10)] * 10  # on the outer edge of the band |h| <= 1e-4
     return _problem("G03", [(0, 1)] * 10, 1.00050010001000, best, f, h=h, maximize=True)
 
 
 def _g04() -> Problem:
-    def f(*x: Array) -> Array:
+    def f(x: Array) -> Any:
         x1, _, x3, _, x5 = x
         return 5.3578547 * x3**2 + 0.8356891 * x1 * x5 + 37.293239 * x1 - 40792.141
 
-    def g(*x: Array) -> list[Array]:
+    def g(x: Array) -> Any:
         x1, x2, x3, x4, x5 = x
         u = 85.334407 + 0.0056858 * x2 * x5 + 0.0006262 * x1 * x4 - 0.0022053 * x3 * x5
         v = 80.51249 + 0.0071317 * x2 * x5 + 0.0029955 * x1 * x2 + 0.0021813 * x3**2
         w = 9.300961 + 0.0047026 * x3 * x5 + 0.0012547 * x1 * x3 + 0.0019085 * x3 * x4
-        return [u - 92, -u, v - 110, 90 - v, w - 25, 20 - w]
+        return (u - 92, -u, v - 110, 90 - v, w - 25, 20 - w)
 
     best = [78, 33, 29.9952560256815985, 45, 36.7758129057882073]
     bounds = [(78.0, 102.0), (33.0, 45.0)] + [(27.0, 45.0)] * 3
@@ -138,18 +140,21 @@ def _g04() -> Problem:
 
 
 def _g05() -> Problem:
-    def f(x1: Array, x2: Array, x3: Array, x4: Array) -> Array:
-        return 3 * x1 + 1e-6 * x1**3 + 2 * x2 + 2e-6 / 3 * x2**3
+    def f(x: Array) -> Any:
+        x1, x2, _, _ = x
+        return 3 * x1 + 1e-6 * cube(x1) + 2 * x2 + 2e-6 / 3 * cube(x2)
 
-    def g(x1: Array, x2: Array, x3: Array, x4: Array) -> list[Array]:
-        return [x3 - x4 - 0.55, x4 - x3 - 0.55]
+    def g(x: Array) -> Any:
+        _, _, x3, x4 = x
+        return (x3 - x4 - 0.55, x4 - x3 - 0.55)
 
-    def h(x1: Array, x2: Array, x3: Array, x4: Array) -> list[Array]:
-        return [
+    def h(x: Array) -> Any:
+        x1, x2, x3, x4 = x
+        return (
             1000 * sin(-x3 - 0.25) + 1000 * sin(-x4 - 0.25) + 894.8 - x1,
             1000 * sin(x3 - 0.25) + 1000 * sin(x3 - x4 - 0.25) + 894.8 - x2,
             1000 * sin(x4 - 0.25) + 1000 * sin(x4 - x3 - 0.25) + 1294.8,
-        ]
+        )
 
     best = [679.945148297028709, 1026.06697600004691, 0.118876369094410433, -0.39623348521517826]
     bounds = [(0.0, 1200.0)] * 2 + [(-0.55, 0.55)] * 2
@@ -157,26 +162,28 @@ def _g05() -> Problem:
 
 
 def _g06() -> Problem:
-    def f(x1: Array, x2: Array) -> Array:
-        return (x1 - 10) ** 3 + (x2 - 20) ** 3
+    def f(x: Array) -> Any:
+        x1, x2 = x
+        return cube(x1 - 10) + cube(x2 - 20)
 
-    def g(x1: Array, x2: Array) -> list[Array]:
-        return [100 - (x1 - 5) ** 2 - (x2 - 5) ** 2, (x1 - 6) ** 2 + (x2 - 5) ** 2 - 82.81]
+    def g(x: Array) -> Any:
+        x1, x2 = x
+        return (100 - (x1 - 5) ** 2 - (x2 - 5) ** 2, (x1 - 6) ** 2 + (x2 - 5) ** 2 - 82.81)
 
     best = [14.095, 0.8429607892154795668]
     return _problem("G06", [(13, 100), (0, 100)], -6961.81387558015, best, f, g)
 
 
 def _g07() -> Problem:
-    def f(*x: Array) -> Array:
+    def f(x: Array) -> Any:
         x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 = x
         first = x1**2 + x2**2 + x1 * x2 - 14 * x1 - 16 * x2 + (x3 - 10) ** 2 + 4 * (x4 - 5) ** 2
         second = (x5 - 3) ** 2 + 2 * (x6 - 1) ** 2 + 5 * x7**2 + 7 * (x8 - 11) ** 2
         return first + second + 2 * (x9 - 10) ** 2 + (x10 - 7) ** 2 + 45
 
-    def g(*x: Array) -> list[Array]:
+    def g(x: Array) -> Any:
         x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 = x
-        return [
+        return (
             -105 + 4 * x1 + 5 * x2 - 3 * x7 + 9 * x8,
             10 * x1 - 8 * x2 - 17 * x7 + 2 * x8,
             -8 * x1 + 2 * x2 + 5 * x9 - 2 * x10 - 12,
@@ -185,7 +192,7 @@ def _g07() -> Problem:
             x1**2 + 2 * (x2 - 2) ** 2 - 2 * x1 * x2 + 14 * x5 - 6 * x6,
             0.5 * (x1 - 8) ** 2 + 2 * (x2 - 4) ** 2 + 3 * x5**2 - x6 - 30,
             -3 * x1 + 6 * x2 + 12 * (x9 - 8) ** 2 - 7 * x10,
-        ]
+        )
 
     best = [
         *(2.17199634142692, 2.3636830416034, 8.77392573913157, 5.09598443745173),
@@ -196,30 +203,33 @@ def _g07() -> Problem:
 
 
 def _g08() -> Problem:
-    def f(x1: Array, x2: Array) -> Array:
-        return _ratio(sin(2 * pi * x1) ** 3 * sin(2 * pi * x2), x1**3 * (x1 + x2))
+    def f(x: Array) -> Any:
+        x1, x2 = x
+        return ratio(cube(sin(2 * pi * x1)) * sin(2 * pi * x2), cube(x1) * (x1 + x2))
 
-    def g(x1: Array, x2: Array) -> list[Array]:
-        return [x1**2 - x2 + 1, 1 - x1 + (x2 - 4) ** 2]
+    def g(x: Array) -> Any:
+        x1, x2 = x
+        return (x1**2 - x2 + 1, 1 - x1 + (x2 - 4) ** 2)
 
     best = [1.22797135260752599, 4.24537336612274885]
     return _problem("G08", [(0, 10)] * 2, 0.0958250414180359, best, f, g, maximize=True)
 
 
 def _g09() -> Problem:
-    def f(*x: Array) -> Array:
+    def f(x: Array) -> Any:
         x1, x2, x3, x4, x5, x6, x7 = x
-        first = (x1 - 10) ** 2 + 5 * (x2 - 12) ** 2 + x3**4 + 3 * (x4 - 11) ** 2
-        return first + 10 * x5**6 + 7 * x6**2 + x7**4 - 4 * x6 * x7 - 10 * x6 - 8 * x7
+        first = (x1 - 10) ** 2 + 5 * (x2 - 12) ** 2 + (x3**2) ** 2 + 3 * (x4 - 11) ** 2
+        second = 10 * cube(x5) ** 2 + 7 * x6**2 + (x7**2) ** 2
+        return first + second - 4 * x6 * x7 - 10 * x6 - 8 * x7
 
-    def g(*x: Array) -> list[Array]:
+    def g(x: Array) -> Any:
         x1, x2, x3, x4, x5, x6, x7 = x
-        return [
-            -127 + 2 * x1**2 + 3 * x2**4 + x3 + 4 * x4**2 + 5 * x5,
+        return (
+            -127 + 2 * x1**2 + 3 * (x2**2) ** 2 + x3 + 4 * x4**2 + 5 * x5,
             -282 + 7 * x1 + 3 * x2 + 10 * x3**2 + x4 - x5,
             -196 + 23 * x1 + x2**2 + 6 * x6**2 - 8 * x7,
             4 * x1**2 + x2**2 - 3 * x1 * x2 + 2 * x3**2 + 5 * x6 - 11 * x7,
-        ]
+        )
 
     best = [
         *(2.33049935147405174, 1.95137236847114592, -0.477541399510615805, 4.36572624923625874),
@@ -229,19 +239,19 @@ def _g09() -> Problem:
 
 
 def _g10() -> Problem:
-    def f(*x: Array) -> Any:
+    def f(x: Array) -> Any:
         return sum(x[:3])
 
-    def g(*x: Array) -> list[Array]:
+    def g(x: Array) -> Any:
         x1, x2, x3, x4, x5, x6, x7, x8 = x
-        return [
+        return (
             -1 + 0.0025 * (x4 + x6),
             -1 + 0.0025 * (x5 + x7 - x4),
             -1 + 0.01 * (x8 - x5),
             -x1 * x6 + 833.33252 * x4 + 100 * x1 - 83333.333,
             -x2 * x7 + 1250 * x5 + x2 * x4 - 1250 * x4,
             -x3 * x8 + 1250000 + x3 * x5 - 2500 * x5,
-        ]
+        )
 
     best = [
         *(579.306685017979589, 1359.97067807935605, 5109.97065743133317, 182.01769963061534),
@@ -252,34 +262,41 @@ def _g10() -> Problem:
 
 
 def _g11() -> Problem:
-    def f(x1: Array, x2: Array) -> Array:
+    def f(x: Array) -> Any:
+        x1, x2 = x
         return x1**2 + (x2 - 1) ** 2
 
-    def h(x1: Array, x2: Array) -> list[Array]:
-        return [x2 - x1**2]
+    def h(x: Array) -> Any:
+        x1, x2 = x
+        return (x2 - x1**2,)
 
     best = [-0.707036070037170616, 0.500000004333606807]  # and its mirror image, x1 > 0
     return _problem("G11", [(-1, 1)] * 2, 0.7499, best, f, h=h)
 
 
 def _g12() -> Problem:
-    def f(*x: Array) -> Any:
-        return (100 - sum((xi - 5) ** 2 for xi in x)) / 100
+    def f(x: Array) -> Any:
+        x1, x2, x3 = x
+        return (100 - (x1 - 5) ** 2 - (x2 - 5) ** 2 - (x3 - 5) ** 2) / 100
 
-    def g(*x: Array) -> list[Any]:
+    def g(x: Array) -> Any:
         # Any one of the 9³ balls will do, so only the nearest centre matters.
-        return [sum((x - np.clip(np.round(x), 1, 9)) ** 2) - 0.0625]
+        squared_distance = 0.0
+        for xi in x:
+            centre = np.minimum(np.maximum(np.rint(xi), 1.0), 9.0)
+            squared_distance += (xi - centre) ** 2
+        return (squared_distance - 0.0625,)
 
     return _problem("G12", [(0, 10)] * 3, 1.0, [5, 5, 5], f, g, maximize=True)
 
 
 def _g13() -> Problem:
-    def f(*x: Array) -> Any:
-        return np.exp(math.prod(x))
+    def f(x: Array) -> Any:
+        return exp(product(x))
 
-    def h(*x: Array) -> list[Any]:
+    def h(x: Array) -> Any:
         x1, x2, x3, x4, x5 = x
-        return [sum(xi**2 for xi in x) - 10, x2 * x3 - 5 * x4 * x5, x1**3 + x2**3 + 1]
+        return (sum_of_squares(x) - 10, x2 * x3 - 5 * x4 * x5, cube(x1) + cube(x2) + 1)
 
     best = [-1.71714224003, 1.59572124049468, 1.8272502406271, -0.763659881912867]
     bounds = [(-2.3, 2.3)] * 2 + [(-3.2, 3.2)] * 3

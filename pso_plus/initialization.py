@@ -4,14 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.optimize import least_squares
 
 from pso_plus.evaluation.evaluator import Evaluator
+from pso_plus.exact import cube
 from pso_plus.generation import Moves
 from pso_plus.inputs.checks import Array
 from pso_plus.operators import uniform
+from pso_plus.violation import minimise_violation
 
 SAMPLES = 1000  # random draws in each round of the search for a first feasible point
+BATCHES = (20, 60, 140, 300, 620)  # after so many of them we look whether one is feasible
+WALK = 30  # steps of the random walk
+# The lengths that a step may have, as shares of the box: twelve of each, from 1 down to 1/1024.
+LENGTHS = np.repeat([1 / 4**k for k in range(6)], 12)[:, None]
 
 
 def feasible_start(
@@ -31,57 +36,38 @@ def first_feasible(
 ) -> Array | None:
     """One feasible point, or None if there seems to be none.
 
-    The paper draws it at random. That cannot hit the thin band around several equalities, so
-    after each round of draws we minimise the violation from the most promising one.
+    The paper draws it at random, which on G07 takes a million draws, and cannot hit the thin band
+    around several equalities. So after a thousand draws we minimise the violation. That ends on
+    the edge of the feasible set, and a random walk then takes the point inside.
     """
     if x0 is not None and evaluator.feasible(x0[None])[0]:
         return x0
     for _ in range(rounds):
         draws = uniform(evaluator.low, evaluator.high, SAMPLES, rng)
-        batches = []
-        for batch in np.array_split(draws, SAMPLES // 20):
-            batches.append(evaluator.constraints(batch))
-            feasible = (batches[-1] <= 0).all(axis=1)
+        values = []
+        for batch in np.split(draws, BATCHES):
+            values.append(evaluator.constraints(batch))
+            feasible = (values[-1] <= 0).all(axis=1)
             if feasible.any():
                 return np.array(batch[feasible.argmax()])
-        found = minimise_violation(draws, np.vstack(batches), x0, evaluator)
+        edge = minimise_violation(draws, np.vstack(values), x0, evaluator)
+        if edge is not None:
+            return random_walk(edge, evaluator, rng) if x0 is None else edge
         x0 = None
-        if found is not None:
-            return found
     return None
 
 
-def minimise_violation(
-    draws: Array, values: Array, start: Array | None, evaluator: Evaluator
-) -> Array | None:
-    """Least squares on the violated constraints, from `start` or the least-violating draw."""
-    free = evaluator.high > evaluator.low
-    values = values + evaluator.tolerances  # aim at h = 0, the middle of an equality's band
-    finite = np.isfinite(values).all(axis=1)
-    if not free.any() or not finite.any():
-        return None
-    scale = np.abs(values[finite]).mean(axis=0)  # makes the constraints' units irrelevant
-    scale[scale == 0] = 1.0
-    inward = np.where(evaluator.tolerances > 0, 0.0, 1e-9)
-    if start is None:
-        start = draws[np.maximum(values / scale, 0).sum(axis=1).argmin()]
-    low, high = evaluator.low[free], evaluator.high[free]
-    found = []
+def random_walk(x: Array, evaluator: Evaluator, rng: Generator) -> Array:
+    """Walk from a feasible point. Each step is the longest of some random ones that is feasible.
 
-    def residuals(unit: Array) -> Array:
-        x = start.copy()
-        x[free] = np.clip(low + unit * (high - low), low, high)
-        c = evaluator.constraints(x[None])[0]
-        if (c <= 0).all():
-            found.append(x)
-            raise StopIteration
-        return np.asarray(np.clip((c + evaluator.tolerances) / scale + inward, 0, 1e6))
-
-    try:
-        unit = (start[free] - low) / (high - low)
-        with np.errstate(divide="ignore", invalid="ignore"):  # a flat constraint has no slope
-            least_squares(residuals, unit, bounds=(0, 1), xtol=1e-15, gtol=1e-15, max_nfev=100)
-    except StopIteration:
-        if not found:
-            raise
-    return found[0] if found else None
+    A random number's cube is often tiny, so some steps fit a set that is thin in a few variables.
+    """
+    low, high = evaluator.low, evaluator.high
+    for _ in range(WALK):
+        steps = LENGTHS * (high - low) * cube(2 * rng.random((len(LENGTHS), len(x))) - 1)
+        tries = x + steps
+        tries = 2 * np.clip(tries, low, high) - tries  # a wall reflects it
+        feasible = evaluator.feasible(tries)
+        if feasible.any():
+            x = tries[feasible.argmax()]
+    return x

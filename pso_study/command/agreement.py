@@ -37,7 +37,7 @@ def describe(new_file: Path, committed_file: Path) -> str:
         sentences.append(_distributions(alike, committed))
     if equal < paired:
         then, now = committed.attrs["origin"], new.attrs["origin"]
-        if changed := origin.changes(then, now, "paper"):
+        if changed := origin.changes(then, now):
             sentences.append(f"The committed rows were made with {changed}.")
         sentences.append("See docs/batch.md, What is repeatable.")
     return " ".join(sentences)

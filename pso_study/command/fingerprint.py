@@ -8,7 +8,6 @@ from importlib import metadata
 from typing import Any
 
 from pso_study.command.catalog import Notebook
-from pso_study.reporting import arithmetic
 from pso_study.reporting.provenance import deciding
 from pso_study.reporting.resources import ROOT, SOURCE
 
@@ -16,12 +15,12 @@ INPUTS = ("published/*.csv", "authors_code/*.csv", "search/*.csv", "results/riva
 
 
 def of_code() -> str:
-    """A hash of our source, the data that it reads, all versions, and the kernels' arithmetic."""
+    """A hash of our source, the data that it reads, and all versions."""
     code = [file for package in SOURCE for file in package.rglob("*.py")]
     data = [file for pattern in INPUTS for file in (ROOT / "data").glob(pattern)]
     contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in sorted(code + data)]
     installed = sorted({f"{each.name} {each.version}" for each in metadata.distributions()})
-    return _hash([contents, sys.version, installed, arithmetic.in_use(arithmetic.variables())])
+    return _hash([contents, sys.version, installed])
 
 
 def of_run(notebook: Notebook, parameters: Mapping[str, Any], code: str) -> str:

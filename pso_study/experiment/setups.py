@@ -101,8 +101,9 @@ def with_weights_from_0(problem: Problem) -> Problem:
     """G02 with the weights 0 to 19 in its denominator, where the standard has 1 to 20."""
 
     def objective(x: Array) -> Any:
-        weights, squares = np.arange(len(x)), np.square(x).T
-        return problem.objective(x) * np.sqrt((squares @ (weights + 1)) / (squares @ weights))
+        from_0 = sum(i * xi**2 for i, xi in enumerate(x))
+        from_1 = sum(i * xi**2 for i, xi in enumerate(x, 1))
+        return problem.objective(x) * np.sqrt(from_1 / from_0)
 
     return _changed(problem, objective=objective)
 

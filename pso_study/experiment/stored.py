@@ -48,9 +48,7 @@ def rerun(
     if changed := [name for name, value in stored.items() if value != result[name]]:
         figures = ", ".join(f"{name} is {result[name]}, not {stored[name]}" for name in changed)
         made_with = getattr(row, "attrs", {}).get("origin", {})
-        cause = origin.why_it_differs(
-            made_with, row.get("method", ""), _shortened(row, run, result)
-        )
+        cause = origin.why_it_differs(made_with, _shortened(row, run, result))
         warnings.warn(f"The repeat differs from its row: {figures}. {cause}", stacklevel=2)
     return result
 

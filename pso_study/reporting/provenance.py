@@ -7,7 +7,6 @@ from importlib import metadata
 from typing import Any
 
 import pso_plus
-from pso_study.reporting import arithmetic
 
 FORMAT_VERSION = 2
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "seaborn", "joblib", "papermill")
@@ -39,5 +38,4 @@ def describe(parameters: Any, methods: Iterable[str], packages: Iterable[str]) -
         "options": {m: dataclasses.asdict(pso_plus.Options.preset(m, changes)) for m in methods},
         "versions": versions(packages),
         "platform": f"{platform.system()} {platform.machine()}",
-        "arithmetic": arithmetic.in_use(),
     }

@@ -54,8 +54,6 @@ def test_any_change_that_matters_changes_the_fingerprint(shelf, tmp_path, monkey
     seen = [made_by()]
     assert made_by(jobs=3, runs=10) == seen[0]
     seen.append(made_by(runs=3))
-    monkeypatch.setenv("OPENBLAS_CORETYPE", "Nehalem")
-    seen.append(made_by())
     (package / "swarm.py").write_text("w = 0.8")
     seen.append(made_by())
     make_notebook(shelf, "01_first", "pass")

@@ -1,77 +1,37 @@
-"""Every processor with AVX2 gives the committed rows, and the summary says whether this one did."""
+"""Any processor gives the committed rows, and the summary says whether this one did."""
 
 import json
+import os
 import subprocess
 import sys
 
 import nbformat
+import numpy as np
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
-from small_batches import make_notebook, start
 
+from pso_study import compare
 from pso_study.command import agreement, summary
 from pso_study.command.reproduce import Outcome
-from pso_study.experiment import origin
 from pso_study.experiment.stored import read_runs, write_runs
-from pso_study.reporting import arithmetic, resources
-from pso_study.reporting.arithmetic import CORE, DISABLE, ENABLE
+from pso_study.reporting import resources
 
 COMMITTED = resources.RESULTS / "table2_runs.csv"
-NEW_512 = ["X86_V2"], ["X86_V3", "X86_V4", "AVX512_ICL"]
-OLD_512 = ["SSE", "SSE2"], ["AVX", "FMA3", "AVX2", "AVX512F", "AVX512_SKX"]
-
-
-@pytest.fixture(autouse=True)
-def nothing_set(monkeypatch):
-    for name in (CORE, DISABLE, ENABLE):
-        monkeypatch.delenv(name, raising=False)
-
-
-@pytest.mark.parametrize(
-    ("processor", "already", "added"),
-    [
-        (NEW_512, {}, {DISABLE: "X86_V4 AVX512_ICL", CORE: "Haswell"}),
-        (OLD_512, {}, {DISABLE: "AVX512F AVX512_SKX", CORE: "Haswell"}),
-        ((["X86_V2"], ["X86_V3"]), {}, {CORE: "Haswell"}),
-        ((["X86_V2", "X86_V3", "X86_V4"], []), {}, {CORE: "Haswell"}),  # built in: cannot go
-        ((["X86_V2"], []), {}, {}),
-        ((["SSE", "SSE2"], ["AVX", "FMA3"]), {}, {}),
-        ((["NEON", "ASIMD"], ["ASIMDHP", "SVE"]), {}, {}),
-        (NEW_512, {CORE: "Zen"}, {DISABLE: "X86_V4 AVX512_ICL"}),
-        (NEW_512, {DISABLE: "AVX512_SPR"}, {CORE: "Haswell"}),
-        (NEW_512, {ENABLE: "X86_V4"}, {CORE: "Haswell"}),
-    ],
-)
-def test_the_variables_suit_the_processor_and_the_user(monkeypatch, processor, already, added):
-    monkeypatch.setattr(arithmetic, "_instruction_sets", lambda: processor)
-    for name, value in already.items():
-        monkeypatch.setenv(name, value)
-    assert arithmetic.variables() == added
-
-
-def test_importing_the_package_sets_no_variable():
-    program = (
-        f"import os, pso_study.command; assert not {{{CORE!r}, {DISABLE!r}}} & set(os.environ)"
-    )
-    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
-
-
-def test_a_batch_and_its_workers_give_the_committed_rows(shelf, tmp_path):
-    then, now = origin.of_file(COMMITTED), origin.of_this_process()
-    if any(then[key] != now[key] for key in ("numpy", "scipy", "system")):
-        pytest.skip("needs the system and the pinned versions of the committed results")
-    if not arithmetic.variables():
-        pytest.skip("needs AVX2")
-    runs = """
-from pso_study import Method, compare, write_runs
-alone = Method("paper", options={"support_points": False})
-rows = compare(alone, ["G03", "G06", "G09", "G11"], runs=1, jobs=2)
-with files.writing("data/table2_runs.csv") as path:
-    write_runs(rows, path)
+RUNS = """
+import pso_study
+from pso_study.experiment.runs import Run
+Run.is_compiled = False  # it is NumPy that picks its routines by the processor
+rows = pso_study.compare("paper", runs=1, max_evals=600, protocol="paper", jobs=1)
+print(rows[["fun", "ncev", "x"]].to_json(double_precision=15))
 """
-    make_notebook(shelf, "01_first", runs)
-    printed = start(shelf, "1").communicate(timeout=300)[0].decode()
-    assert "4 of 4 rows of Table 2 equal the committed ones." in printed
+
+
+def test_the_rows_do_not_depend_on_the_routines_of_numpy_or_blas():
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    plain = {"NPY_DISABLE_CPU_FEATURES": " ".join(found), "OPENBLAS_CORETYPE": "Prescott"}
+    printed = subprocess.check_output([sys.executable, "-c", RUNS], env=os.environ | plain)
+    rows = compare("paper", runs=1, max_evals=600, protocol="paper", jobs=1)
+    assert printed.decode().strip() == rows[["fun", "ncev", "x"]].to_json(double_precision=15)
 
 
 def compared(tmp_path, change):
