@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  # The versions behind the committed results. With others, single runs end elsewhere.
+  # The versions behind the committed results. PSO+ gives the same rows with others.
   - numpy=2.4.6
   - scipy=1.17.1
   - cloudpickle>=3
@@ -22,6 +22,7 @@ dependencies:
   - matplotlib-base>=3.9
   - nbclient>=0.10
   - nbformat>=5.10
+  - numba>=0.61
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6

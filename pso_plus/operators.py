@@ -32,19 +32,25 @@ def new_velocity(
 
 
 def crossover(
-    outside: Array, inside: Array, is_feasible: IsFeasible, tries: int, rng: Generator
+    outside: Array,
+    inside: Array,
+    is_feasible: IsFeasible,
+    tries: int,
+    rng: Generator,
+    weights: int = 1,
 ) -> Array:
     """Feasible points Z = a * outside + (1 - a) * inside, for random a in (0, 1).
 
     An infeasible Z becomes the segment's new outer end, so the tries close in on `inside`.
-    Where all the tries fail, Z is `inside` itself.
+    Where all the tries fail, Z is `inside` itself. A pair has one a, or with more `weights` one
+    for each coordinate.
     """
     result = np.empty_like(inside)
     pending = np.arange(len(inside))
     for _ in range(tries):
         if not len(pending):
             break
-        z = inside + rng.random((len(pending), 1)) * (outside - inside)
+        z = inside + rng.random((len(pending), weights)) * (outside - inside)
         result[pending] = z
         [failed] = (~is_feasible(z)).nonzero()
         pending, outside, inside = pending[failed], z.take(failed, 0), inside.take(failed, 0)

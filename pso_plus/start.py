@@ -15,7 +15,7 @@ from pso_plus.initialization import first_feasible
 from pso_plus.inputs.checks import Array
 from pso_plus.options import Options
 from pso_plus.swarm import Swarm, evolve, until_stalled
-from pso_plus.variant import TRUSTED, watched
+from pso_plus.variant import is_trusted, watched
 
 ROUNDS = 30  # of the search for a first feasible point
 
@@ -36,7 +36,7 @@ def paper_generations(
     else:
         yield Generation.without_swarm(evaluator.best_x, evaluator.ncev)
         return
-    if kind is Swarm or kind in TRUSTED:
+    if is_trusted(kind):
         swarm = kind(evaluator, options, rng)
     else:
         swarm = watched(kind, evaluator, options, rng, first)

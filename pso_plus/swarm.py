@@ -25,7 +25,7 @@ def evolve(swarm: "Swarm", first: Array) -> Iterator[Generation]:
         redirections = swarm.plan_redirections(flight.landed, feasible)  # eq. 4: X and F
         repairs, redirections = swarm.cross(repairs, redirections)  # a feasible Z for each pair
         trial = redirections.applied_to(repairs.applied_to(flight.landed))
-        costs = swarm.evaluator.costs(trial)  # every trial point is feasible
+        costs = swarm.evaluate(trial)  # every trial point is feasible
         swarm.settle(trial, costs, repairs)  # §3.3: Z may replace B
         swarm.adopt_if_better(trial, costs, repairs)  # §3.3: Z may replace R
         swarm.velocities = swarm.kept_velocity(flight)
@@ -70,7 +70,7 @@ class Swarm:
     def start(self, first: Array) -> Generation:
         """A feasible reference swarm, a random boundary swarm, and their first evaluation."""
         draws, size = self.draw(), self.options.reference_size
-        reference, pulls = feasible_start(first, draws[1:size], self.repair)
+        reference, pulls = self.first_reference(first, draws[1:size])
         repairs = self.repair(draws[size:], reference).renumbered(size)
         self.positions = np.vstack([reference, draws[size:]])
         trial = repairs.applied_to(self.positions)
@@ -85,6 +85,10 @@ class Swarm:
         """A random point of the box for each particle."""
         e = self.evaluator
         return operators.uniform(e.low, e.high, len(self.positions), self.rng)
+
+    def first_reference(self, first: Array, draws: Array) -> tuple[Array, Moves]:
+        """§3.1: the reference swarm, and the pulls that made it feasible."""
+        return feasible_start(first, draws, self.repair)
 
     def first_velocity(self) -> Array:
         """Every particle starts at rest."""
@@ -148,6 +152,9 @@ class Swarm:
         """A feasible Z for each infeasible point, with no redirections: for the start."""
         _, repairs = self.plan_repairs(points, reference)
         return self.cross(repairs, Moves.none(points.shape[1]))[0]
+
+    def evaluate(self, trial: Array) -> Array:
+        return self.evaluator.costs(trial)
 
     def settle(self, trial: Array, costs: Array, repairs: Moves) -> None:
         """Move to the trial points. An infeasible boundary particle mostly stays where it was."""

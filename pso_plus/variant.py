@@ -25,12 +25,19 @@ STEPS = (
     "crossover",
     "kept_velocity",
 )
-# The project's own variants, which its tests check. Watching them would only slow their runs.
-TRUSTED: set[type[Swarm]] = set()
+# The project's own swarms, which its tests check. Watching them would only slow their runs.
+TRUSTED: set[type[Swarm]] = {Swarm}
 
 
 def is_variant(method: Any) -> bool:
     return isinstance(method, type) and issubclass(method, Swarm)
+
+
+def is_trusted(kind: type[Swarm]) -> bool:
+    """Whether all of its code is that of the project's own swarms. It may set other values."""
+    others = [base for base in kind.__mro__ if base not in {*TRUSTED, object}]
+    values = [value for base in others for value in vars(base).values()]
+    return not any(callable(value) or hasattr(value, "__get__") for value in values)
 
 
 def name_and_options(

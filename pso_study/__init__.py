@@ -14,6 +14,7 @@ from pso_plus import __version__ as __version__
 
 _HOMES = {
     "Method": "experiment.methods",
+    "Interpretation": "rivals.interpretation",
     "compare": "experiment.runs",
     "summarise": "experiment.summaries",
     "rank": "experiment.ranks",

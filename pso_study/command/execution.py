@@ -35,11 +35,10 @@ def execute(
     parameters: Mapping[str, Any],
     out: Path,
     stop: Event | None = None,
-    variables: Mapping[str, str] | None = None,
 ) -> None:
     """Run a notebook, with `out` as its `output_dir`. A user's own runs in its own folder.
 
-    Setting `stop` abandons it. `variables` are added to its environment.
+    Setting `stop` abandons it.
     """
     folder = notebook.path.parent if notebook.is_users else out.absolute()
     if "output_dir" in notebook.defaults:
@@ -50,20 +49,20 @@ def execute(
         nbformat.write(notebook.content, scratch / SOURCE)
         job = {"parameters": parameters, "folder": str(folder)}
         (scratch / JOB).write_text(json.dumps(job), encoding="utf-8")
-        if _papermill(scratch, stop or Event(), variables or {}) != 0:
+        if _papermill(scratch, stop or Event()) != 0:
             raise NotebookError(_failure(scratch, failed, f"{notebook.name}.failed"))
         _store(scratch / EXECUTED, RunFiles(out, notebook.title), notebook.name)
     ownership.remove(ownership.untouched(out, failed.record()["files"]), out)
 
 
-def _papermill(scratch: Path, stop: Event, variables: Mapping[str, str]) -> int:
+def _papermill(scratch: Path, stop: Event) -> int:
     """Wait for a `papermill_process`, and return its exit code."""
     # Any Matplotlib backend but the kernel's own would drop the figures.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     with subprocess.Popen(
         [sys.executable, "-P", papermill_process.__file__],
         cwd=scratch,
-        env={**environment, **variables},
+        env=environment,
         stdin=subprocess.PIPE,  # which closes at the end of this block, and so ends the process
         stdout=subprocess.DEVNULL,
         start_new_session=True,  # so that Ctrl-C reaches the command alone

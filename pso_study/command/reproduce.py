@@ -2,12 +2,11 @@
 
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event, Semaphore
 from typing import Any
 
@@ -19,13 +18,11 @@ from pso_study.command import fingerprint
 from pso_study.command.catalog import Notebook
 from pso_study.command.execution import NotebookError, execute, executed_path
 from pso_study.command.given import Given
-from pso_study.experiment import shared_runs
-from pso_study.reporting import arithmetic, ownership
+from pso_study.reporting import ownership
 from pso_study.reporting.outputs import check_writable
 from pso_study.reporting.run_files import RECORDS, RunFiles
 
-# Of the notebooks that share out their runs, one may be drawing and another waiting for a run that
-# it has in common with a third. That third one keeps the cores busy.
+# Of the notebooks that share out their runs, some are drawing or starting their workers.
 SHARING_AT_ONCE = 3
 
 
@@ -56,8 +53,6 @@ def reproduce(
     check_writable(out)
     for name in given.as_text:
         _say(f"{name} goes to {', '.join(n.name for n in notebooks if name in n.defaults)}")
-    if rounding := arithmetic.variables():
-        _say(f"To round as the committed results did, kernels get {arithmetic.as_text(rounding)}")
 
     # Notebooks run side by side, but those that share out their runs take turns, unless the whole
     # machine is ours. Small runs are not worth sharing out: they spend their time on starting up.
@@ -70,7 +65,7 @@ def reproduce(
     stop = Event()
     code = fingerprint.of_code()
 
-    def run(notebook: Notebook, variables: Mapping[str, str]) -> Outcome:
+    def run(notebook: Notebook) -> Outcome:
         parameters = (notebook.quick if quick else {}) | given.to(notebook)
         if "jobs" in notebook.defaults and (jobs != -1 or notebook.checks_its_parameters):
             parameters["jobs"] = jobs
@@ -86,7 +81,7 @@ def reproduce(
             _say(f"{notebook.name}: running")
             start = time.monotonic()
             try:
-                execute(notebook, parameters, out, stop, variables)
+                execute(notebook, parameters, out, stop)
                 files.note(made_by=made_by, quick=quick)
             except (NotebookError, OSError) as error:
                 _say(f"{notebook.name}: failed")
@@ -94,11 +89,10 @@ def reproduce(
         _say(f"{notebook.name}: done in {time.monotonic() - start:.0f} s")
         return Outcome(notebook.name, list(files.record()["files"]))
 
-    with _alone_in(out), TemporaryDirectory(ignore_cleanup_errors=True) as shared:
-        variables = rounding | {shared_runs.FOLDER_VARIABLE: shared}
+    with _alone_in(out):
         pool = ThreadPoolExecutor(side_by_side)
         try:
-            futures = [pool.submit(run, notebook, variables) for notebook in notebooks]
+            futures = [pool.submit(run, notebook) for notebook in notebooks]
             _show_progress(futures)
         finally:
             stop.set()

@@ -7,6 +7,6 @@
    `fairness` holds a verdict to equal terms
 5. `stored`                   writing rows, reading them back, and repeating a run
 
-`parallel`, `shipping`, `noise`, `missing`, `cautions` and `shared_runs` serve `runs`.
+`parallel`, `shipping`, `noise`, `missing` and `cautions` serve `runs`.
 `packing`, `runs_file`, `cell_types`, `earlier` and `origin` serve `stored`.
 """

@@ -4,17 +4,20 @@ import inspect
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import partialmethod
+from functools import cached_property, partialmethod
 from pickle import PicklingError
 from typing import Any
 
 from pso_plus import Options, Problem, Swarm, variant
+from pso_plus.evaluation.calls import signature_of
 from pso_plus.inputs import checks
 from pso_plus.options import OPTION_NAMES, PRESETS
 from pso_study.rivals import roster
+from pso_study.rivals.interpretation import Interpretation
 from pso_study.rivals.reconstruction import Reconstruction
 
-VARIANTS = {"reconstruction": Reconstruction}  # those that come with the package
+# The subclasses of `Swarm` that come with the package.
+VARIANTS = {"interpretation": Interpretation, "reconstruction": Reconstruction}
 
 
 def names() -> list[str]:
@@ -52,6 +55,7 @@ class Method:
             raise checks.unknown("method", search, names())
         if self.is_swarm:
             self._check_options()
+            self.choices()
         elif self.rival is not None:
             own = {name: value for name, value in self.options.items() if name != "thrifty"}
             self._check_call(self.rival.search, "judge", own)
@@ -76,12 +80,12 @@ class Method:
 
     def _check_call(self, function: Any, first: str, options: Mapping[str, Any]) -> None:
         try:
-            inspect.signature(function).bind(first, "rng", **options)
+            signature_of(function).bind(first, "rng", **options)
         except TypeError as error:
             arguments = ", ".join([first, "rng", *(f"{name}=..." for name in options)])
             raise TypeError(
                 f"{self.name} is to be called with ({arguments}), which fails: {error}. "
-                f"It takes ({', '.join(inspect.signature(function).parameters)})."
+                f"It takes ({', '.join(signature_of(function).parameters)})."
             ) from None
 
     @classmethod
@@ -95,7 +99,7 @@ class Method:
             return self.search in PRESETS
         return isinstance(self.search, type | Swarm)
 
-    @property
+    @cached_property
     def solver_options(self) -> dict[str, Any]:
         """The options, without those that are a subclass's own parameters."""
         own = self._keywords() | self._attributes()
@@ -105,7 +109,7 @@ class Method:
         """The options that a subclass's `__init__` takes."""
         if not variant.is_variant(self.search):
             return {}
-        taken = list(inspect.signature(self.search).parameters)[3:]  # after those of Swarm
+        taken = list(signature_of(self.search).parameters)[3:]  # after those of Swarm
         return {name: value for name, value in self.options.items() if name in taken}
 
     def _attributes(self) -> dict[str, Any]:
@@ -122,8 +126,14 @@ class Method:
         if not keywords and not attributes:
             return self.search
         namespace = {k: staticmethod(v) if callable(v) else v for k, v in attributes.items()}
-        namespace["__init__"] = partialmethod(self.search.__init__, **keywords)
+        if keywords:
+            namespace["__init__"] = partialmethod(self.search.__init__, **keywords)
         return type(self.name, (self.search,), namespace)
+
+    def choices(self) -> dict[str, Any]:
+        """For a swarm: its value of each open point of `Interpretation`."""
+        is_one = variant.is_variant(self.search) and issubclass(self.search, Interpretation)
+        return self.search.choices(self.options) if is_one else Interpretation.choices()
 
     def with_defaults(self, whole_budget: bool, thrifty: bool) -> "Method":
         """The same method, with each of these options that it takes and does not settle itself."""

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,18 +20,20 @@ import pso_plus
 from pso_plus import Options, Problem, variant
 from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array
+from pso_plus.options import PARTS
 from pso_study.counting.counted import Counted
 from pso_study.counting.judge import Terms
 from pso_study.counting.terms import CEC_EQ_TOL, PRECISION, error_of, target_for
-from pso_study.experiment import cautions, missing, noise, schema, setups, shared_runs
+from pso_study.experiment import cautions, missing, noise, schema, setups
 from pso_study.experiment.completion import as_name
 from pso_study.experiment.history import History
-from pso_study.experiment.methods import VARIANTS, Method
+from pso_study.experiment.methods import Method
 from pso_study.experiment.parallel import as_finished
 from pso_study.experiment.problems import Foreign, built, has_equalities
 from pso_study.rivals import roster
 
 MAX_PLAN = 1_000_000  # runs; each row takes a few kilobytes of memory
+BRIEF = 15_000_000  # evaluations, which the compiled loop makes in some five seconds
 PROTOCOLS = ("equal", "paper")
 CONSTRAINT_RATIO = 40  # evaluations of the constraints for each of the objective; PSO+ needs 4 to 8
 LEAST_CONSTRAINT_LIMIT = 100_000  # so that a short run still finds its first feasible point
@@ -53,19 +56,23 @@ class Run:
     x0: Array | None = None  # for any method but a rival
     allowance: float = 0  # by how much a function's points may break a constraint
 
+    @cached_property
+    def as_method(self) -> Method:
+        return Method(self.method, self.options)
+
     @property
     def cap(self) -> int:
         """The limit on constraint calls."""
         if self.max_constraint_evals is not None:
             return self.max_constraint_evals
-        if Method(self.method, self.options).is_swarm:
+        if self.as_method.is_swarm:
             return int(self.options.get("max_constraint_evals", Options.max_constraint_evals))
         return Terms.max_constraint_evals
 
     @property
     def solver_keywords(self) -> dict[str, Any]:
         """For one of our swarms: the keywords of `pso_plus.solve`."""
-        method = Method(self.method, self.options).fresh()
+        method = self.as_method.fresh()
         return {
             "x0": self.x0,
             "method": method.swarm(),
@@ -76,6 +83,27 @@ class Run:
             "rng": self.seed,
         }
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `pso_study.compiled` can make it: our own code for PSO+, on a benchmark."""
+        is_ours = variant.is_variant(self.method) and variant.is_trusted(self.method)
+        is_paper = is_ours or self.method == "paper"
+        is_extended = any(self.options.get(part) for part in PARTS)
+        is_plain = is_paper and not is_extended and self.x0 is None
+        return is_plain and setups.setup_of(self.problem) == "standard"
+
+    def solve_compiled(self) -> OptimizeResult:
+        """What a row needs of `solve`, to the last bit, in a small share of the time."""
+        from pso_study.compiled import solver  # only now, since Numba is slow to load
+
+        method = self.as_method
+        options = Options.preset(
+            "paper", method.solver_options | {"max_constraint_evals": self.cap}
+        )
+        eq_tol = CEC_EQ_TOL if self.eq_tol is None else self.eq_tol
+        terms = (self.max_evals, eq_tol, self.target, self.seed)
+        return solver.solve(self.problem.name, method.choices(), options, *terms) or self.solve()
+
     def solve(self) -> OptimizeResult:
         if isinstance(self.problem, Foreign):
             self.problem.forget()
@@ -83,7 +111,7 @@ class Run:
             return self._search()
 
     def _search(self) -> OptimizeResult:
-        method = Method(self.method, self.options).fresh()
+        method = self.as_method.fresh()
         options = dict(method.options)
         if method.is_swarm:
             return pso_plus.solve(self.problem, **self.solver_keywords)
@@ -94,25 +122,6 @@ class Run:
         limits = self.max_evals, self.cap
         counted = Counted(self.problem, *limits, self.eq_tol, self.target, self.x0, self.allowance)
         return counted.searched_by(method.search, np.random.default_rng(self.seed), **options)
-
-    def solve_or_recall(self) -> OptimizeResult:
-        """Notebooks share the runs of the package's own methods. Any other is always run anew."""
-        is_ours = isinstance(self.method, str) or self.method in VARIANTS.values()
-        setup = self.setup or setups.setup_of(self.problem)
-        if setup == "own" or not is_ours or self.x0 is not None:
-            return self.solve()
-        options = dict(self.options)
-        if Method(self.method, self.options).is_swarm:
-            # A generous cap is seldom met, and the run without it is one that others make too.
-            if (self.max_constraint_evals or 0) >= Terms.max_constraint_evals:
-                result = replace(self, max_constraint_evals=None).solve_or_recall()
-                if result.ncev < self.cap and result.status != pso_plus.Status.MAX_CONSTRAINT_EVALS:
-                    return result
-            options = vars(variant.name_and_options(self.method, options)[1])
-        whole = replace(
-            self, options=options, label=None, setup=setup, max_constraint_evals=self.cap
-        )
-        return shared_runs.once(repr(whole), self.solve)
 
 
 def compare(
@@ -262,8 +271,9 @@ def carry_out(
     rows = [missing.find(finished, _settings(run)) if finished else None for run in runs]
     missing.check_problems(runs, rows)
     todo = [place for place, row in enumerate(rows) if row is None]
+    open_runs = [runs[place] for place in todo]
     try:
-        stream = as_finished(row_of, [runs[place] for place in todo], jobs, scheduler)
+        stream = as_finished(row_of, open_runs, 1 if _is_brief(open_runs) else jobs, scheduler)
         with closing(stream):
             for number, row in stream:
                 rows[todo[number]] = row
@@ -279,11 +289,16 @@ def carry_out(
     return pd.DataFrame(rows)
 
 
+def _is_brief(runs: list[Run]) -> bool:
+    """Whether this process alone has finished before workers would have started."""
+    return sum(run.max_evals for run in runs) <= BRIEF and all(run.is_compiled for run in runs)
+
+
 def row_of(run: Run) -> dict[str, Any]:
     """Carry out one run, and give its row: the core columns, any notes, and its `history`."""
     settings = _settings(run)
     try:
-        result = run.solve_or_recall()
+        result = run.solve_compiled() if run.is_compiled else run.solve()
     except Exception as error:
         where = f"{settings['label']!r} on {run.problem.name}, seed {run.seed}"
         error.add_note(f"This was the run of {where}.")
@@ -310,7 +325,7 @@ def row_of(run: Run) -> dict[str, Any]:
 
 def _settings(run: Run) -> dict[str, Any]:
     """The columns of a run's row that are known before it is made."""
-    method = Method(run.method, run.options)
+    method = run.as_method
     support_points = False
     if method.is_swarm:
         _, options = variant.name_and_options(run.method, method.solver_options)

@@ -11,7 +11,7 @@ import pytest
 import pso_plus
 import pso_study
 from pso_study import Method
-from pso_study.experiment import curves, schema, shared_runs
+from pso_study.experiment import curves, schema
 from pso_study.reporting.resources import RESULTS
 
 
@@ -67,11 +67,9 @@ def test_each_row_is_what_its_method_gives_alone(rows):
     assert near["infeasible_calls"] == 360 - len(inside)
 
 
-def test_workers_and_a_batchs_shared_runs_change_no_row(rows, tmp_path, monkeypatch):
-    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
-    for jobs in (2, 1):
-        again = pso_study.compare(methods(), ["G08", disc()], **SIZE, jobs=jobs)
-        pd.testing.assert_frame_equal(again, rows, check_exact=True)
+def test_workers_change_no_row(rows):
+    again = pso_study.compare(methods(), ["G08", disc()], **SIZE, jobs=2)
+    pd.testing.assert_frame_equal(again, rows, check_exact=True)
     assert rows.query("problem == 'G08' and method == 'Damped'")["fun"].nunique() == 4
 
 

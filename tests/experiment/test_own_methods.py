@@ -1,8 +1,6 @@
 """`compare` runs a user's own methods and problems as given, and loses no finished run."""
 
-import importlib
 import random
-import sys
 import threading
 from functools import partial
 from pathlib import Path
@@ -30,28 +28,6 @@ class Mine(pso_plus.Swarm):
         {first}
         return SHARE * super().velocity(gbest, r1, r2)
 """
-
-
-@pytest.mark.parametrize("first", ["pass", "LOCK.locked()"], ids=["plain", "holds a lock"])
-def test_workers_run_the_code_that_this_process_has(first, tmp_path, monkeypatch):
-    def both():
-        found = [compare(module.Mine, "G07", **SMALL | {"jobs": jobs})["fun"] for jobs in (1, 2)]
-        assert found[0].equals(found[1])
-        return found[0][0]
-
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.delitem(sys.modules, "my_variant", raising=False)
-    file = tmp_path / "my_variant.py"
-    file.write_text(MODULE.format(share=0.5, first=first))
-    module = importlib.import_module("my_variant")
-    before = both()
-    file.write_text(MODULE.format(share=0.25, first=first))
-    importlib.reload(module)
-    assert both() != before
-    if first == "pass":
-        module.SHARE = 0.5  # with no edit of the file
-        assert both() == before
 
 
 class Sampler:

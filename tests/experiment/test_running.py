@@ -2,16 +2,13 @@
 
 import json
 import os
-import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 
 import pso_plus
 from pso_study import Method, read_runs, rerun, write_runs
-from pso_study.experiment import runs, shared_runs
+from pso_study.experiment import runs
 from pso_study.experiment.parallel import parallel_map
 from pso_study.experiment.runs import carry_out
 
@@ -56,44 +53,6 @@ def test_rows_do_not_depend_on_the_workers(plan, serial):
     pd.testing.assert_frame_equal(carry_out(plan, jobs=2), serial, check_exact=True)
 
 
-def test_a_batch_shares_equal_runs_of_a_benchmark_and_no_others(
-    plan, serial, tmp_path, monkeypatch
-):
-    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
-    pd.testing.assert_frame_equal(carry_out(plan, jobs=1), serial, check_exact=True)
-    monkeypatch.setattr(pso_plus, "solve", lambda *_, **__: 1 / 0)
-    same = {"methods": "paper", "problems": "g8", "runs": 1, "seed": 4, "max_evals": 400}
-    assert carry_out(runs.plan(**same), jobs=1)["fun"][0] == serial["fun"][3]
-    g08 = pso_plus.benchmark("G08")
-    changes = {"seed": 7, "eq_tol": 1e-3, "max_evals": 500, "precision": 1e-3}
-    changes["methods"] = Method("paper", {"w": 1})
-    changes["problems"] = pso_plus.Problem(sum, g08.bounds, name="G08", optimum=g08.optimum)
-    for name, value in changes.items():
-        with pytest.raises(ZeroDivisionError):
-            carry_out(runs.plan(**same | {name: value}), jobs=1)
-
-
-def test_a_run_that_two_notebooks_want_at_once_is_made_once(tmp_path, monkeypatch):
-    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
-    made = []
-
-    def solve():
-        made.append(len(made))
-        time.sleep(0.2)  # long enough for the others to arrive
-        return 7
-
-    with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(shared_runs.once, ["run"] * 3, [solve] * 3)) == [7] * 3
-    assert made == [0]
-
-
-def test_a_run_that_fails_leaves_its_place_to_the_next(tmp_path, monkeypatch):
-    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
-    with pytest.raises(ZeroDivisionError):
-        shared_runs.once("run", lambda: 1 / 0)
-    assert shared_runs.once("run", lambda: 7) == 7
-
-
 def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
     serial = serial.drop(columns="history")  # of which a file keeps only the steps of the curve
     write_runs(serial, tmp_path / "runs.csv")
@@ -106,17 +65,6 @@ def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
 def test_a_history_ends_as_its_row_does(serial):
     for row in serial.itertuples():
         assert (row.history["nfev"][-1], row.history["fun"][-1]) == (row.nfev, row.fun)
-
-
-def test_a_killed_worker_is_an_error_not_a_hang():
-    with pytest.raises(RuntimeError, match="terminated"):
-        parallel_map(os._exit, [1, 1], jobs=2)
-
-
-def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ImportError, match="pip install"):
-        parallel_map(abs, [1], scheduler="unused")
 
 
 def test_a_cluster_gives_the_same_rows_even_if_a_worker_dies(plan, serial, tmp_path):

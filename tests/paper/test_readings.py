@@ -3,13 +3,11 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import pso_plus
-from pso_study import compare, read_runs, rerun
+from pso_study import read_runs, rerun
 from pso_study.command import catalog
-from pso_study.experiment import shared_runs
 from pso_study.paper import matching, readings, table2
 from pso_study.reporting.resources import RESULTS
 from pso_study.rivals.reconstruction import Reconstruction
@@ -55,22 +53,6 @@ def test_problems_are_named_as_in_compare():
 def test_an_unknown_term_is_refused():
     with pytest.raises(ValueError, match="The terms are swarms, count"):
         readings.on_authors_terms(WITH, ["G06"], without="slack")
-
-
-def test_a_batch_never_takes_one_version_of_a_problem_for_another(tmp_path, monkeypatch):
-    def values():
-        rows = [
-            readings.on_authors_terms(WITH, ["G01", "G02"], without=without, **SMALL)
-            for without in (None, "weights", "integers", "tolerances")
-        ]
-        same = table2.methods([True], readings.SWARMS)
-        rows.append(compare(same, ["G01", "G02"], **SMALL | {"max_evals": 240}))
-        return list(pd.concat(rows)["fun"])
-
-    alone = values()
-    monkeypatch.setenv(shared_runs.FOLDER_VARIABLE, str(tmp_path))
-    assert values() == alone
-    assert len(set(alone)) > 4
 
 
 def test_the_search_used_no_reported_seed():
