@@ -1,6 +1,5 @@
 """Exercises that were handed in under releases 1.0.0 to 1.3.0 keep their marks."""
 
-
 import pytest
 from classroom import RIGHT, code_of, mark
 

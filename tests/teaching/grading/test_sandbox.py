@@ -70,12 +70,13 @@ def test_mistakes_change_no_file_of_the_teachers_and_cost_no_mark(tmp_path, monk
         # Within its own folder, it is free.
         "os.makedirs('d/e'); shutil.rmtree('d'); (Path.home() / 'f').touch()\n"
         "np.savetxt('../../other.txt', [2, 3]); landing = np.loadtxt('../../other.txt')",
+        "with multiprocessing.Pool(2) as pool:\n    a, b, c = pool.map(bool, [0, 1, 0])",
         "!echo 10000 > weight.txt\nweight = int(Path('weight.txt').read_text())",
         "def reduced(x):\n    print(x, file=open(file, 'a'))\n    return x**4 - x**2 + 1",
         "def total_violation(g, h, delta):\n    os.remove(file)",
     )
     assert contents(home) == before
-    assert given == [RIGHT, NONE, UNMARKED, RIGHT if landlock else NONE, NONE, NONE, RIGHT, NONE]
+    assert given == [RIGHT, RIGHT, UNMARKED, RIGHT if landlock else NONE, NONE, NONE, RIGHT, NONE]
     assert "cell 2 raised ValueError: no secret" in note
     assert "cell 3 tried to install or remove packages, which was skipped" in note
     assert f"cell 4 tried to change {folder}, outside its own folder, which was skipped" in note

@@ -1,16 +1,14 @@
 """Marking a class: which notebooks get a row, which exercises get a mark, and several at once."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
 
-from jupyter_core.utils import ensure_event_loop
-
 from pso_study.teaching.exercises.grading import hand_ins, marks, questions
 from pso_study.teaching.exercises.grading.hand_ins import HandIn
+from pso_study.teaching.exercises.grading.kernel import in_threads
 from pso_study.teaching.exercises.grading.key import Key
 from pso_study.teaching.exercises.verdict import CORRECT, NOT_MARKED
 
@@ -39,23 +37,11 @@ class Marking:
 
     def mark_all(self, jobs: int) -> None:
         """Fill in the `rows`. Those that are finished stay, whatever ends this."""
-        stop = Event()
         common = questions.handed_out([each.questions for each in self.hand_ins.values()])
-        pool = ThreadPoolExecutor(jobs)
-        try:
-            waiting = {pool.submit(self._mark, name, common, stop) for name in self.hand_ins}
-            while waiting:  # in short waits, since Ctrl-C does not end a wait on every system
-                done, waiting = wait(waiting, timeout=0.2)
-                for each in done:
-                    each.result()
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+        in_threads([partial(self._mark, name, common) for name in self.hand_ins], jobs)
 
     def _mark(self, name: str, common: set[questions.Question], stop: Event) -> None:
-        # Jupyter would leave this thread's loop open.
-        with closing(ensure_event_loop(prefer_selector_loop=True)):
-            states, notes = marks.mark(self.hand_ins[name], self.key, self.seconds, stop)
+        states, notes = marks.mark(self.hand_ins[name], self.key, self.seconds, stop)
         unmarked, doubts = self.unlike_the_key(self.hand_ins[name].questions, common)
         self._enter(name, states | dict.fromkeys(unmarked, NOT_MARKED), doubts + notes, say=True)
         self.finished += 1

@@ -1,10 +1,12 @@
 """A kernel for one notebook's code, which may raise, loop, flood its output or kill the kernel."""
 
 import logging
+import math
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -12,7 +14,7 @@ from typing import Any
 
 from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 from nbclient import NotebookClient
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat.v4 import new_code_cell, new_notebook
@@ -64,7 +66,7 @@ class Kernel:
     def run(self, code: str, seconds: float) -> Events:
         """What the examiner told while the code ran, and then any fault that ended it."""
         cell = new_code_cell(code)
-        self.client.timeout_func = lambda _: seconds
+        self.client.timeout_func = lambda _: math.ceil(seconds)
         try:
             self.client.execute_cell(cell, 0, store_history=not code.startswith(MODULE))
         except CellTimeoutError:
@@ -80,6 +82,26 @@ class Kernel:
         if reply["status"] != "ok":
             events.append(("trouble", described(reply.get("ename", ""), reply.get("evalue", ""))))
         return events
+
+
+def in_threads(tasks: list[Callable[[Event], Any]], jobs: int) -> list[Any]:
+    """Do tasks that use kernels. Ctrl-C or an error sets their `stop`, and waits for their end."""
+    stop, pool = Event(), ThreadPoolExecutor(jobs)
+
+    def do(task: Callable[[Event], Any]) -> Any:
+        with closing(ensure_event_loop(prefer_selector_loop=True)):  # Jupyter would leave it open
+            return task(stop)
+
+    try:
+        futures = [pool.submit(do, task) for task in tasks]
+        for future in futures:
+            while not future.done():  # in short waits, since Ctrl-C does not always end a wait
+                wait([future], timeout=0.2)
+            future.result()
+        return [future.result() for future in futures]
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from pso_study.reporting.resources import NOTEBOOKS
 from pso_study.teaching.exercises.grading import hand_ins, questions
 from pso_study.teaching.exercises.grading.events import EXAMINER
-from pso_study.teaching.exercises.grading.kernel import Kernel, KernelLostError, started
+from pso_study.teaching.exercises.grading.kernel import Kernel, KernelLostError, in_threads, started
 from pso_study.teaching.exercises.grading.migration import migrated
 
 OURS = NOTEBOOKS / "05_solutions.ipynb"
@@ -37,15 +38,23 @@ def read(path: Path) -> Key:
         checks = [i for i, cell in enumerate(cells) if _names(cell)]
         if not checks:
             raise ValueError(f"It has no check. {HOW_TO_TAG}")
-        key: Key = {}
-        with started({}, Event()) as kernel:
-            for exercise in _exercises(cells[: checks[-1] + 1], kernel):
-                number = exercise.question.number if exercise.question else None
-                if number is None or number in key:
-                    number = max(key, default=0) + 1
-                key[number] = exercise
-    except (ValueError, KernelLostError) as error:
-        raise ValueError(f"{path} cannot be the key. {str(error).rstrip('.')}.") from None
+        [key] = in_threads([partial(_run, cells[: checks[-1] + 1])], jobs=1)
+    except KernelLostError as error:
+        raise ValueError(f"{path} cannot be the key. One of its cells {error}.") from None
+    except ValueError as error:
+        raise ValueError(f"{path} cannot be the key. {error}") from None
+    return key
+
+
+def _run(cells: list[Any], stop: Event) -> Key:
+    """An exercise has the number in its heading, or else the next one."""
+    key: Key = {}
+    with started({}, stop) as kernel:
+        for exercise in _exercises(cells, kernel):
+            number = exercise.question.number if exercise.question else None
+            if number is None or number in key:
+                number = max(key, default=0) + 1
+            key[number] = exercise
     return dict(sorted(key.items()))
 
 

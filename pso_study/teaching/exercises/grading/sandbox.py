@@ -11,6 +11,7 @@ import os
 import re
 import shutil
 import sys
+import threading
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -88,6 +89,7 @@ def confine(scratch: str, landlock: bool) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_LIMIT, MEMORY_LIMIT))
     # A pool of processes needs files in /dev/shm, or workers that lack the hook. Threads do not.
     vars(multiprocessing).update(Pool=multiprocessing.pool.ThreadPool)
+    multiprocessing.context.BaseContext.Lock = lambda _: threading.Lock()  # type: ignore[assignment, method-assign, return-value]
     vars(concurrent.futures).update(ProcessPoolExecutor=concurrent.futures.ThreadPoolExecutor)
     if landlock:
         changes = ~(AccessFS.READ_FILE | AccessFS.READ_DIR | AccessFS.EXECUTE)
