@@ -35,4 +35,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - -e .
+      - -e .  # with landlockpy, which conda-forge lacks

@@ -29,7 +29,8 @@ def test_conda_environment_has_the_dependencies_of_pyproject():
     *packages, from_pip = environment["dependencies"]
     made_with = json.loads(read("data/results/table2_provenance.json"))["versions"]
     pinned = [f"{name}={made_with[name]}" for name in ("numpy", "scipy")]
-    others = [line for line in PROJECT["dependencies"] if not line.startswith(("numpy", "scipy"))]
+    apart = ("numpy", "scipy", "landlockpy")  # pip brings the last
+    others = [line for line in PROJECT["dependencies"] if not line.startswith(apart)]
     expected = ["python=" + made_with["python"].rpartition(".")[0], *pinned, *others, "pip"]
     assert sorted(name.replace("matplotlib-base", "matplotlib") for name in packages) == sorted(
         expected
