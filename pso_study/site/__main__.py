@@ -21,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     without = "leave these out, by number or name: 5, solutions"
     parser.add_argument("--without", nargs="+", metavar="NOTEBOOK", default=[], help=without)
     arguments = parser.parse_args(argv)
+    out = arguments.out.expanduser()
     try:
         if resources.INSTALLED:
             raise ValueError("The site is built in a clone, as an installed package has no docs.")
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         chosen = catalog.choose(arguments.without) if arguments.without else []
         left_out = [notebook.path.relative_to(resources.ROOT).as_posix() for notebook in chosen]
-        faults = build(resources.ROOT, arguments.out, left_out)
+        faults = build(resources.ROOT, out, left_out)
     except ImportError as error:
         install = 'pip install -c constraints.txt -e ".[site]"'
         print(f"The site needs its extra ({error}). Run: {install}", file=sys.stderr)
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return REFUSED
     for fault in faults:
         print(fault, file=sys.stderr)
-    print(f"The site is written. Open {arguments.out / 'index.html'} in a browser.")
+    print(f"The site is written. Open {out / 'index.html'} in a browser.")
     return 0
 
 

@@ -37,7 +37,7 @@ html_theme_options = {
 }
 html_static_path = ["static", str(_mathjax)]
 html_css_files = [("site.css", {"priority": 900})]
-html_js_files = ["player.js", "explorer.js", "fit.js", "download.js"]
+html_js_files = ["player.js", "explorer.js", "labels.js", "fit.js", "download.js"]
 html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 html_copy_source = False
 html_show_copyright = False

@@ -28,8 +28,8 @@ FOLDER = "_explorer"
 # Each menu's label and choices, of which the first is the default. Every combination is run.
 MENUS: dict[str, dict[str, Any]] = {
     "Problem": {name: name for name in PLANE_BENCHMARKS},
-    "Support points": {"On": True, "Off": False},
     "Inertia w": {f"{w:g}": w for w in (Options.w, 0.4)},
+    "Support chance": {f"{chance:g}": chance for chance in (Options.support_probability, 0)},
     "Replace chance": {f"{chance:g}": chance for chance in (Options.replace_probability, 1.0)},
 }
 # The pictures take about 25 kB each, so later generations are thinned out.
@@ -59,12 +59,12 @@ def _draw(task: tuple[tuple[int, ...], Path]) -> dict[str, Any]:
     """Make the run of one choice from each menu, and write its pictures into a folder."""
     choice, folder = task
     values = [list(menu.values())[i] for menu, i in zip(MENUS.values(), choice, strict=True)]
-    name, support_points, w, chance = values
+    name, w, support_chance, replace_chance = values
     problem = benchmark(name)
-    options = {"support_points": support_points, "w": w, "replace_probability": chance}
+    options = {"w": w, "support_points": support_chance > 0, "replace_probability": replace_chance}
     run = record(problem, options=options, max_evals=MAX_EVALS, max_generations=MAX_GENERATIONS)
     scene = Scene(problem, run)
-    views = follow(problem, run)
+    views = follow(problem, scene.generations)
     shown = [g.index for g in run if g.index <= EVERY_ONE or g.index % THEN_EVERY == 0]
     shown = sorted({*shown, run[-1].index})
     folder.mkdir(parents=True, exist_ok=True)
@@ -82,6 +82,7 @@ def _form(folder: str, runs: dict[str, dict[str, Any]]) -> str:
         choices = "".join(f"<option>{text}</option>" for text in menu)
         menus += f"<label>{label} <select>{choices}</select></label>"
     first = f"{folder}/{next(iter(runs))}/{FIRST_SHOWN}.png"
+    about = f"The swarms in generation {FIRST_SHOWN}"
     return f"""
         <form class="explorer" data-folder="{folder}" data-runs="{escape(json.dumps(runs))}">
           <div class="controls">{menus}</div>
@@ -89,8 +90,8 @@ def _form(folder: str, runs: dict[str, dict[str, Any]]) -> str:
             <input name="generation" type="range" min="0" value="{FIRST_SHOWN}">
             <output name="shown" aria-hidden="true"></output>
           </label>
-          <a href="{first}"><img src="{first}" alt="" width="{WIDTH}" height="{HEIGHT}"></a>
+          <a href="{first}"><img src="{first}" alt="{about}" width="{WIDTH}" height="{HEIGHT}"></a>
           <p><output name="ending"></output> These are runs with seed 0, drawn in advance. After
-          generation {EVERY_ONE} the slider moves {THEN_EVERY} generations at a time. For the other
-          controls, download the notebook and run it.</p>
+          generation {EVERY_ONE} the slider moves {THEN_EVERY} generations at a time. For other
+          seeds and settings, download the notebook and run it.</p>
         </form>"""

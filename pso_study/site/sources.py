@@ -11,11 +11,13 @@ from urllib.parse import unquote
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from pso_study.command.links import relinked, with_gifs_embedded
+from pso_study.command.links import relative, relinked, with_gifs_embedded
 from pso_study.command.refresh import place_of
 from pso_study.reporting.outputs import write_text
-from pso_study.site import contents
+from pso_study.reporting.tables import plain
+from pso_study.site import archive, contents, descriptions
 
+INSTALL = "install.md"
 SOURCE_PAGE = """---
 orphan: true
 ---
@@ -58,17 +60,25 @@ def write(root: Path, source: Path, left_out: Collection[str]) -> None:
         if page.endswith(".ipynb"):
             write_text(text, source / "downloads" / page)
             notebook = nbformat.reads(for_sphinx, as_version=4)
-            notebook.cells = _folded(notebook.cells)
+            notebook.cells = _folded([cell for cell in notebook.cells if _is_for_the_site(cell)])
             _offer_downloads(notebook, page, root, source)
             for_sphinx = nbformat.writes(notebook)
             title = notebook.cells[0].source.partition("\n")[0].removeprefix("# ")
             entries[page] = f"{Path(page).name[:2]} {title} <{page}>"
         write_text(for_sphinx, source / _place(page))
 
+    archive.write(root, pages, source / "downloads" / archive.NAME)
+    write_text(archive.PAGE, source / INSTALL)
+    groups = {
+        heading: [entries[page] for page in group]
+        for heading, group in contents.navigation(root, pages).items()
+    }
+    groups[""] = [INSTALL, *groups.get("", [])]
+
     with (source / "index.md").open("a", encoding="utf-8") as home:
-        for heading, group in contents.navigation(root, pages).items():
+        for heading, group in groups.items():
             caption = f":caption: {heading}\n" if heading else ""
-            listed = "\n".join(entries[page] for page in group)
+            listed = "\n".join(group)
             home.write(f"\n\n```{{toctree}}\n:hidden:\n{caption}\n{listed}\n```\n")
 
 
@@ -80,6 +90,11 @@ def _place(page: str) -> str:
 def _copy(file: Path, copy: Path) -> None:
     copy.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(file, copy)
+
+
+def _is_for_the_site(cell: Any) -> bool:
+    """A cell tagged `not-on-site` speaks of what only a running notebook can do."""
+    return "not-on-site" not in cell.metadata.get("tags", [])
 
 
 def _folded(cells: list[Any]) -> list[Any]:
@@ -110,14 +125,19 @@ def _folded(cells: list[Any]) -> list[Any]:
 def _offer_downloads(notebook: Any, page: str, root: Path, source: Path) -> None:
     """Link to the notebook itself above its first code, and to its stored results at its end."""
     offer = f"{{download}}`Download {Path(page).name} </downloads/{page}>`"
-    committed = notebook.metadata.get("pso_plus", {}).get("committed", [])
-    tables = [place_of(file) for file in committed if file.endswith(".csv")]
-    if tables:
-        offer = f"[Results as CSV](#theresultsascsv) · {offer}"
-        items = [f"- {{download}}`{Path(table).name} </{table}>`" for table in tables]
-        notebook.cells.append(new_markdown_cell("\n".join(["## The results as CSV", *items])))
-    for table in tables:
+    offer += f" · [Get the code]({relative(INSTALL, page)})"
+    about = notebook.metadata.get("pso_plus", {})
+    items = []
+    for file in about.get("committed", []):
+        if not file.endswith(".csv"):
+            continue
+        table, words = place_of(file), about.get("descriptions", {}).get(file, "")
         if (root / table).exists():  # or else Sphinx reports it
             _copy(root / table, source / table)
+            words += " " + plain(descriptions.of_results(root / table))
+        items.append(f"- {{download}}`{Path(table).name} </{table}>`: {words.strip()}")
+    if items:
+        offer = f"[Results as CSV](#theresultsascsv) · {offer}"
+        notebook.cells.append(new_markdown_cell("\n".join(["## The results as CSV", *items])))
     first_code = [cell.cell_type for cell in notebook.cells].index("code")
     notebook.cells.insert(first_code, new_markdown_cell(f"```{{container}} offer\n{offer}\n```"))

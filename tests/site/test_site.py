@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import shutil
+from zipfile import ZipFile
 
 import nbformat
 import pytest
@@ -49,8 +50,15 @@ TEXTS = {
 [source](../code/x.py) [rows](../data/rows/a%20b.csv) [answers](../notebooks/05_answers.ipynb) [web](https://example.org/a.md)
 [no file](gone.md) [no heading](z.md#gone)
 """,
+    "pyproject.toml": """[tool.hatch.build.targets.wheel]
+only-include = ["code", "notebooks", "docs", "data/rows/a b.csv"]
+""",
+    "code/.env.json": "private",
+    "notebooks/marks.csv": "private",
+    "notebooks/my_solutions.ipynb": "private",
+    "data/results/runs.csv": "label,problem,seed,setup\n<b>,G06,0,own\n<b>,G08,0,own\n",
     "code/x.py": "first = 1\nsecond = 2\n",
-    "data/results/two.csv": "x\n2\n",
+    "data/results/two.csv": "x\n2\n3\n",
     "data/rows/a b.csv": "name,x\n007,1\n",
 }
 
@@ -73,6 +81,11 @@ def built(tmp_path_factory):
         new_output("display_data", {"text/html": '<img src="../figures/a.gif">'}),
         new_output("display_data", {"text/markdown": "See [computed](../docs/z.md)."}),
     ]
+    figures = [("<Figure size 9x5>", {}), ("A chart of x.", {}), ("<Image>", {"alt": "Stills"})]
+    for colour, (words, about) in zip(COLOURS, figures, strict=True):
+        Image.new("RGB", (1, 1), colour).save(png := io.BytesIO(), "PNG")
+        data = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": words}
+        outputs.append(new_output("display_data", data, metadata={"image/png": about}))
     said = [new_output("display_data", {"text/markdown": "The answer."})]
     folded = [
         new_code_cell("runs = 3", metadata={"tags": ["parameters"]}),
@@ -85,8 +98,11 @@ def built(tmp_path_factory):
         title = new_markdown_cell(f"# {name.partition('_')[2].title()}\n\n## 3. What's δ?")
         last = new_code_cell("stamp()", metadata={"tags": ["hide-input"]})
         shown = new_code_cell("1 / 0", outputs=outputs if name == "02_two" else [])
-        about = {"language_info": {"name": "python"}, "pso_plus": {"committed": ["data/two.csv"]}}
-        notebook = new_notebook(cells=[title, *folded, shown, last], metadata=about)
+        ours = {"committed": ["data/two.csv", "data/runs.csv"]}
+        ours["descriptions"] = {"data/two.csv": "The answer."}
+        about = {"language_info": {"name": "python"}, "pso_plus": ours}
+        live = new_markdown_cell("Drag the slider.", metadata={"tags": ["not-on-site"]})
+        notebook = new_notebook(cells=[title, *folded, shown, last, live], metadata=about)
         nbformat.write(notebook, root / "notebooks" / f"{name}.ipynb")
     site = root / "output" / "site"
     build(root, site)
@@ -111,7 +127,7 @@ def follow(path, text):
 
 def test_the_navigation_follows_the_two_tables(built):
     sidebar = read(built[0] / "index.html").select(".sidebar-tree :is(a, .caption)")
-    expected = "Index, Learn, 02 Two, Documentation, Zed, Ay, More, Unlisted"
+    expected = "Get the code, Index, Learn, 02 Two, Documentation, Zed, Ay, More, Unlisted"
     expected += ", Appendix: more, 01 One, Extra"
     assert ", ".join(item.get_text() for item in sidebar) == expected
 
@@ -137,8 +153,28 @@ def test_a_notebooks_page_offers_its_results_and_itself_with_its_animations(buil
     assert follow(page, "two.csv")[0].read_text() == TEXTS["data/results/two.csv"]
     notebook = nbformat.read(follow(page, "Download 02_two.ipynb")[0], as_version=4)
     gif = base64.b64encode((built[0].parents[1] / "figures" / "a.gif").read_bytes()).decode()
-    assert len(notebook.cells) == 7
+    assert len(notebook.cells) == 8
     assert gif in notebook.cells[5].outputs[0].data["text/html"]
+
+
+def test_results_and_figures_are_described_and_what_needs_a_kernel_is_left_out(built):
+    article = read(built[0] / "notebooks" / "02_two.html").article
+    assert [item.get_text() for item in article.select("li")] == [
+        "two.csv: The answer. A table of 2 rows, with the columns x.",
+        "runs.csv: A row for each of 2 runs, of “<b>” on “G06” and “G08”. Setup: “own”.",
+    ]
+    alts = [image["alt"] for image in article.select(".figure-box img")]
+    assert alts == ["A figure in the section “3. What's δ?”", "A chart of x.", "Stills"]
+    assert "slider" not in article.get_text()
+
+
+def test_the_archive_has_the_code_and_the_pages_and_nothing_private_or_left_out(built):
+    page, _ = follow(built[0] / "notebooks" / "02_two.html", "Get the code")
+    with ZipFile(follow(page, "pso-plus.zip")[0]) as archive:
+        names = {name.removeprefix("pso-plus/") for name in archive.namelist()}
+    pages = {name for name in TEXTS if name.endswith(".md")}
+    pages |= {"notebooks/02_two.ipynb", "notebooks/appendix/01_one.ipynb"}
+    assert names == pages | {"pyproject.toml", "code/x.py", "data/rows/a b.csv"}
 
 
 def test_broken_links_are_reported_and_nothing_else_is(built):
@@ -174,9 +210,12 @@ def test_a_notebook_left_out_goes_from_the_earlier_site(built):
     assert [path.name for path in built[0].parent.iterdir()] == ["site"]
 
 
-def test_a_folder_of_other_files_is_not_replaced(tmp_path, capsys):
+def test_a_folder_of_other_files_is_not_replaced(tmp_path, capsys, monkeypatch):
     (tmp_path / "thesis.tex").write_text("mine")
-    assert command.main(["--out", str(tmp_path)]) == 2
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    assert command.main(["--out=~"]) == 2
     assert "Choose another --out" in capsys.readouterr().err
     assert (tmp_path / "thesis.tex").read_text() == "mine"
 

@@ -55,6 +55,7 @@ SURVEY = """async () => {
         anchors: all("[id]").map((element) => element.id),
         too_wide: document.documentElement.scrollWidth - innerWidth,
         broken_pictures: all("img").filter((i) => i.complete && !i.naturalWidth).map((i) => i.src),
+        alt_texts: all("article img").map((image) => image.alt),
         equations: all(".math").length,
         drawn: all(".math mjx-container > svg").length,
         bad_equations: all("[data-mjx-error]").map((element) => element.dataset.mjxError),
@@ -136,6 +137,7 @@ def test_every_link_and_anchor_leads_somewhere_in_the_site(site, surveys):
 def test_every_page_fits_a_phone_and_shows_its_pictures_and_equations(surveys):
     for path, survey in surveys.items():
         assert survey["too_wide"] <= 0, path
+        assert all(" " in alt for alt in survey["alt_texts"]), path
         assert survey["broken_pictures"] == survey["bad_equations"] == [], path
         assert survey["drawn"] == survey["equations"], path
         assert not re.search(r"\$|\*\*|\]\(", survey["prose"]), path  # Markdown left as typed
@@ -175,12 +177,56 @@ def test_the_menu_and_the_search_work_on_a_phone(site, page):
     assert "notebooks/04_exercises.html" in page.url
 
 
-@pytest.mark.parametrize(
-    ("query", "first"), [("Table 2", "07_table2"), ("table 3", "08_tables3_4"), ("Table 1", "06_")]
-)
-def test_a_search_for_a_table_finds_its_page_first(site, page, query, first):
+TOPICS = {"Table 1": "06_", "Table 2": "07_", "table 3": "08_", "Table 4": "08_", "lesson": "01_"}
+TOPICS |= {"animation": "02_", "Animations": "02_", "explorer": "03_", "exercises": "04_"}
+TOPICS |= {"07_table2": "07_", "07_table2.ipynb": "07_", "batch": "docs/batch"}
+
+
+@pytest.mark.parametrize(("query", "first"), TOPICS.items())
+def test_a_search_for_a_topic_or_a_files_name_finds_its_page_first(site, page, query, first):
     page.goto(f"{(site / 'search.html').as_uri()}?q={query}")
     assert first in page.locator("#search-results li a").first.get_attribute("href")
+
+
+@pytest.mark.parametrize("window", [LAPTOP, PHONE], ids=["laptop", "phone"])
+@pytest.mark.parametrize("name", ["notebooks/08_tables3_4", "notebooks/01_lesson", "docs/paper"])
+def test_a_link_to_a_section_lands_on_its_heading(site, page, name, window):
+    page.set_viewport_size(window)
+    address = (site / f"{name}.html").as_uri()
+    page.goto(address)
+    anchors = page.locator("article section:has(> h2)").evaluate_all("all => all.map(s => s.id)")
+    places = {}
+    for anchor in anchors[1:5]:
+        page.goto("about:blank")
+        page.goto(f"{address}#{anchor}")
+        page.evaluate(LAYOUT)
+        y = page.locator(f"[id='{anchor}'] > h2").bounding_box()["y"]
+        below = page.evaluate("document.documentElement.scrollHeight - scrollY - innerHeight")
+        places[anchor] = min(y, 0) if below < 2 else y  # at its end, a page can scroll no further
+    page.set_viewport_size(PHONE)
+    assert places and all(0 <= y < 150 for y in places.values()), places
+
+
+@pytest.mark.parametrize("notebook", ["07_table2", "08_tables3_4"])
+def test_on_a_phone_a_tables_figures_are_seen_with_their_rows_labels(site, page, notebook):
+    page.goto((site / "notebooks" / f"{notebook}.html").as_uri())
+    page.evaluate(LAYOUT)
+    in_view = """row => [...row.cells].filter((cell) => {
+        const { left, right, top, bottom } = cell.getBoundingClientRect();
+        const at = (x) => cell.contains(document.elementFromPoint(x, (top + bottom) / 2));
+        return at(left + 3) && at(right - 3);
+    }).map((cell) => cell.innerText)"""
+    tables = page.locator("article table:has(th:text-is('Worst'))").all()
+    assert tables
+    for table in tables:
+        row = table.locator("tbody tr", has_text="Ours, standard").first
+        for column in ("Best", "Std"):
+            k = table.locator("thead th").all_text_contents().index(column)
+            cell = row.locator("th, td").nth(k)
+            cell.evaluate("cell => cell.scrollIntoView({block: 'center', inline: 'end'})")
+            label, *figures = row.evaluate(in_view)
+            assert label.startswith("G01") and label.endswith("Ours, standard")
+            assert cell.inner_text() in figures
 
 
 def test_results_are_saved_as_csv_and_a_notebook_says_how_to_save_it(site, page):
@@ -204,7 +250,7 @@ def test_no_tables_headings_cover_its_first_rows(surveys):
     [
         pytest.param("08_tables3_4", LAPTOP, id="Table 3 on a laptop"),
         pytest.param("08_tables3_4", PHONE, id="Table 3, which scrolls sideways on a phone"),
-        pytest.param("03_explorer", {"width": 360, "height": 400}, id="a Markdown table that fits"),
+        pytest.param("03_explorer", {"width": 360, "height": 250}, id="a Markdown table that fits"),
     ],
 )
 def test_the_last_row_of_a_long_table_is_seen_with_its_headings(site, page, notebook, window):
@@ -237,7 +283,10 @@ def test_the_explorer_shows_real_runs_and_works_from_the_keyboard(site, page):
     options = {"support_points": False, "w": 0.4, "replace_probability": 1.0}
     last = record(benchmark("G11"), options=options, max_evals=12_000, max_generations=121)[-1]
     assert f"generation {last.index}, with f = {last.best_fun:.9g}" in form.inner_text()
-    assert image.get_attribute("alt") == f"Generation {last.index}"
+    assert image.get_attribute("alt") == f"The swarms on G11 in generation {last.index}"
+    controls = page.locator("article table td:first-child").all_inner_texts()
+    labels = form.locator("label").all_inner_texts()
+    assert all(map(str.startswith, labels, controls)) and len(labels) == len(controls)
     assert form.bounding_box()["height"] < PHONE["height"]
 
     for key, run in json.loads(form.get_attribute("data-runs")).items():

@@ -2,12 +2,12 @@
 "use strict";
 
 if (location.protocol === "file:") {
-  for (const link of document.querySelectorAll('a[download]:not([href$=".csv"])')) {
+  for (const link of document.querySelectorAll('a[download]:not([href$=".csv"], [href$=".zip"])')) {
     link.onclick = (event) => {
       event.preventDefault();
-      if (link.nextElementSibling) return;
+      if (link.parentElement.querySelector("[role=status]")) return;
       const hint = "To save it, right-click or long-press the link, and choose “Save link as”.";
-      link.insertAdjacentHTML("afterend", `<strong role="status"><br>${hint}</strong>`);
+      link.parentElement.insertAdjacentHTML("beforeend", `<strong role="status"><br>${hint}</strong>`);
     };
   }
 }

@@ -15,7 +15,8 @@ for (const form of document.querySelectorAll("form.explorer")) {
     const generation = generations[slider.value];
     const image = form.querySelector("img");
     image.src = image.parentElement.href = `${form.dataset.folder}/${key}/${generation}.png`;
-    image.alt = slider.ariaValueText = `Generation ${generation}`;
+    image.alt = `The swarms on ${form.querySelector("select").value} in generation ${generation}`;
+    slider.ariaValueText = `Generation ${generation}`;
     form.elements.shown.value = generation;
     form.elements.ending.value = ending;
   }

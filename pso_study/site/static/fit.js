@@ -16,7 +16,9 @@ function fit() {
   for (const box of document.querySelectorAll("article :is(.table-wrapper, .text_html, .figure-box, div.math)")) {
     const table = box.querySelector("table");
     box.classList.remove("tight", "fits");
+    if (table) scatterLabels(table);
     if (table && overflows(box)) box.classList.add("tight");
+    if (table && overflows(box)) gatherLabels(table);
     if (overflows(box)) {
       const more = table ? "for more columns" : box.matches(".math") ? "for the rest" : "or tap to see it whole";
       box.insertAdjacentHTML("beforebegin", `<span class="scroll-cue">Scroll sideways ${more} →</span>`);
@@ -27,7 +29,17 @@ function fit() {
   }
 }
 
-addEventListener("load", () => Promise.resolve(window.MathJax?.startup.promise).then(fit));
+// Equations and fitting move the page under a link's target, so the browser must go there again,
+// unless the reader has scrolled by now, or has come back to a place that the browser remembers.
+let followsLink = performance.getEntriesByType("navigation")[0]?.type === "navigate";
+for (const input of ["wheel", "touchmove", "keydown", "pointerdown"]) {
+  addEventListener(input, () => (followsLink = false), { passive: true });
+}
+addEventListener("load", async () => {
+  await window.MathJax?.startup.promise;
+  fit();
+  if (followsLink) document.querySelector(":target")?.scrollIntoView();
+});
 addEventListener("load", () => {
   // The menu is longer than the screen, so bring this page's entry into view.
   const entry = document.querySelector(".sidebar-tree .current-page")?.getBoundingClientRect();
@@ -35,5 +47,9 @@ addEventListener("load", () => {
     document.querySelector(".sidebar-scroll").scrollBy({ top: entry.top - innerHeight / 2, behavior: "instant" });
   }
 });
-addEventListener("resize", fit);
+let width = innerWidth; // a phone's height changes as it scrolls, and that needs no new fit
+addEventListener("resize", () => {
+  if (width !== innerWidth) fit();
+  width = innerWidth;
+});
 addEventListener("toggle", fit, true);
