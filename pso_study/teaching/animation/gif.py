@@ -28,7 +28,7 @@ def palette_for(picture: Image.Image) -> Image.Image:
     chosen = [*own, *(0.65 * own + 0.35 * white), *(0.3 * own + 0.7 * white), white]
     for _, colour in sorted(picture.getcolors(2**18) or [], reverse=True)[:40]:
         nearest = np.abs(np.array(chosen) - np.array(colour)).max(axis=1).min()
-        if nearest > 4:  # Pillow tells no finer
+        if nearest > 6:  # Pillow rounds to multiples of 4, and could take a nearer one for white
             chosen.append(colour)
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.round(chosen).astype(np.uint8).tobytes())

@@ -142,7 +142,5 @@ def _in_one_glide(frame: Frame, before: Generation) -> Frame:
     g = replace(frame.generation, repairs=Moves.none(2))
     same_swarm = g.restart == before.restart and len(positions(g)) == len(positions(before))
     came_from = positions(before) if same_swarm else None
-    remark = "Each particle is shown where it ends the generation. Repairs are not drawn."
-    if g.index > before.index + 1:
-        remark = "We skip some generations, now that they differ little."
+    remark = "Repairs are no longer drawn, and generations that differ little may be skipped."
     return replace(frame, generation=g, came_from=came_from, remark=remark)

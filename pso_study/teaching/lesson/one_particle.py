@@ -16,6 +16,7 @@ from pso_study.teaching.animation.frame import Frame, labelled
 from pso_study.teaching.animation.gif import FRAME_MS
 from pso_study.teaching.animation.motion import with_motion
 from pso_study.teaching.animation.scene import Scene
+from pso_study.teaching.lesson.lesson import feasible
 
 GLIDE = 10
 HOLD = 20  # frames, in which to read a caption
@@ -72,8 +73,8 @@ def film(problem: Problem, route: Route) -> Film:
     def step(number: int, name: str, caption: str, remark: str, **changes: Any) -> Frame:
         g = route.run[route.index + (number > 2)]
         place = route.places[number]
-        inside = np.all(problem.inequalities(place) <= 0)
-        alone = {"reference": partner, "boundary": place[None], "boundary_feasible": inside[None]}
+        inside = feasible(problem, place[None])
+        alone = {"reference": partner, "boundary": place[None], "boundary_feasible": inside}
         shown = replace(g, **alone | {"repairs": none, "redirections": none} | changes)
         came_from = np.vstack([partner, route.places[max(number - 1, 0)]])
         frame = Frame(shown, view, caption, remark, came_from, glide=GLIDE, hold=HOLD)
