@@ -15,6 +15,7 @@ from pso_plus import __version__ as __version__
 _HOMES = {
     "Method": "experiment.methods",
     "Interpretation": "rivals.interpretation",
+    "sweep": "experiment.sweeps",
     "compare": "experiment.runs",
     "summarise": "experiment.summaries",
     "rank": "experiment.ranks",
@@ -23,6 +24,9 @@ _HOMES = {
     "table": "experiment.results_table",
     "plot_errors": "experiment.boxes",
     "plot_convergence": "experiment.curves",
+    "plot_ecdf": "experiment.ecdf",
+    "plot_ranks": "experiment.rank_plot",
+    "plot_sweep": "experiment.sweep_plot",
     "read_runs": "experiment.stored",
     "write_runs": "experiment.stored",
     "rerun": "experiment.stored",

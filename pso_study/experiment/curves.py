@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -97,13 +97,7 @@ def plot_convergence(
     `against` is "objective" or "constraints". `looks` says how to draw some labels.
     """
     table = curves(rows, against)
-    markers, styles = cycle("os^Dv<PX>"), cycle(["-", "--", "-.", ":", "-"])
-    usual = zip(table["label"].unique(), cycle(PALETTE), markers, styles, strict=False)
-    kinds = {
-        label: Kind(literal(label), color, mark, linestyle=line)
-        for label, color, mark, line in usual
-    }
-    kinds |= {label: kind for label, kind in (looks or {}).items() if label in kinds}
+    kinds = kinds_of(table["label"].unique(), looks)
     figure, axes = panels(table["problem"].unique(), against, len(kinds))
     for (name, label), curve in table.groupby(["problem", "label"], sort=False):
         draw_curve(axes[name], curve, kinds[label], bands)
@@ -113,6 +107,17 @@ def plot_convergence(
     labels = [kind.label for kind in kinds.values()]
     figure.legend(handles, labels, loc="outside lower center", ncols=2)
     return figure
+
+
+def kinds_of(labels: Iterable[str], looks: Mapping[str, Kind] | None = None) -> dict[str, Kind]:
+    """A colour, a marker and a line for each label, unless `looks` has one for it."""
+    markers, styles = cycle("os^Dv<PX>"), cycle(["-", "--", "-.", ":", "-"])
+    usual = zip(labels, cycle(PALETTE), markers, styles, strict=False)
+    kinds = {
+        label: Kind(literal(label), color, mark, linestyle=line)
+        for label, color, mark, line in usual
+    }
+    return kinds | {label: kind for label, kind in (looks or {}).items() if label in kinds}
 
 
 def panels(names: Sequence[str], against: str, entries: int) -> tuple[Figure, dict[str, Axes]]:
@@ -130,11 +135,14 @@ def _across(names: Sequence[str]) -> int:
     return 2 if len(names) == 4 else min(len(names), 3)
 
 
-def grid_of(names: Sequence[str], height: float, below: float = 0) -> tuple[Figure, dict[str, Any]]:
+def grid_of(
+    names: Sequence[str], height: float, below: float = 0, across: int = 3
+) -> tuple[Figure, dict[str, Any]]:
     """An empty panel for each name. The `height` of each and the room `below` are in inches."""
-    down = math.ceil(len(names) / _across(names))
+    across = min(across, _across(names))
+    down = math.ceil(len(names) / across)
     size = (9.5, height * down + below)
-    figure, grid = plt.subplots(down, _across(names), figsize=size, squeeze=False)
+    figure, grid = plt.subplots(down, across, figsize=size, squeeze=False)
     for ax in grid.flat[len(names) :]:
         ax.remove()
     for ax, name in zip(figure.axes, names, strict=True):

@@ -8,9 +8,10 @@ import pandas as pd
 
 from pso_plus import BENCHMARKS
 from pso_study.experiment import labels, schema, setups
-from pso_study.experiment.schema import NAMES
+from pso_study.experiment.schema import BEFORE_2, NAMES
 
 SWEPT = ("stage", "without", "limit", "thrifty")  # settings that had columns of their own
+STARTED_OTHERWISE = ("paper", "reconstruction", "genocop", "hu_eberhart")
 
 
 def translated(rows: pd.DataFrame) -> pd.DataFrame:
@@ -20,6 +21,7 @@ def translated(rows: pd.DataFrame) -> pd.DataFrame:
         return rows
     rows = rows.rename(columns={"setup": "own_setup"})
     rows = _with_label(_with_own_problems(_with_settings(_with_feasible(rows))))
+    rows = _with_release(rows)
     core = [name for name in schema.CORE if name in rows]
     return rows[[*core, *rows.columns.drop(core)]]
 
@@ -49,6 +51,16 @@ def _with_settings(rows: pd.DataFrame) -> pd.DataFrame:
     elif {"count", "nfev"} <= set(rows):
         is_halved = rows["count"] == rows["nfev"] // 2  # as only the reconstruction counts
         rows["setup"] = pd.Series("reconstruction", rows.index).where(is_halved)
+    return rows
+
+
+def _with_release(rows: pd.DataFrame) -> pd.DataFrame:
+    """Mark the runs of each method whose first feasible point has been another since 2.0."""
+    own = rows.reindex(columns=["method", "nit", "options"])
+    is_variant = (own["nit"] > 0) & (own["method"] != "extended")  # only a swarm has generations
+    changed = own["options"].notna() & (own["method"].isin(STARTED_OTHERWISE) | is_variant)
+    if changed.any() and "release" not in rows:
+        rows["release"] = pd.Series(BEFORE_2, rows.index).where(changed)
     return rows
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pso_plus import Status
 from pso_study.experiment.completion import column
 from pso_study.experiment.labels import settings_of
-from pso_study.experiment.methods import names
+from pso_study.experiment.methods import OURS
 from pso_study.reporting.tables import listing
 
 OVERSHOOT = 1.1  # another program may finish the generation in which it meets its limit
@@ -58,7 +58,7 @@ def repeated(rows: pd.DataFrame) -> pd.Series:
     way = rows.reindex(columns=["fun", "nfev", "ncev", "x"]).map(str).agg(" ".join, axis="columns")
     way += column(rows, "history").map(_curve)
     groups = way.groupby([rows["problem"], rows["label"]])
-    can_tell = column(rows, "x").notna() & ~column(rows, "method").isin(names())
+    can_tell = column(rows, "x").notna() & ~column(rows, "method").isin(OURS)
     return can_tell & (groups.transform("nunique") == 1) & (groups.cumcount() > 0)
 
 

@@ -21,12 +21,15 @@ class History(dict[str, Array]):
     def __ne__(self, other: object) -> bool:
         return not self == other
 
-    def as_json(self) -> str:
+    def steps(self) -> "History":
         """The entries at which the value changed, and the last. They give the same curve."""
         fun = self["fun"]
         kept = np.ones(len(fun), dtype=bool)
         kept[1:-1] = fun[1:-1] != fun[:-2]
-        return json.dumps({name: np.asarray(self[name])[kept].tolist() for name in self})
+        return History({name: np.asarray(self[name])[kept] for name in self})
+
+    def as_json(self) -> str:
+        return json.dumps({name: values.tolist() for name, values in self.steps().items()})
 
     @classmethod
     def from_json(cls, text: str) -> "History":

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from pso_plus.options import PRESETS
-from pso_study.experiment.completion import completed, names_in
-from pso_study.experiment.schema import SETTINGS
+from pso_study.experiment.completion import column, completed, names_in
+from pso_study.experiment.schema import BEFORE_2, SETTINGS
 
 
 def labelled(rows: pd.DataFrame) -> pd.DataFrame:
@@ -16,7 +16,9 @@ def labelled(rows: pd.DataFrame) -> pd.DataFrame:
     if "label" not in rows:
         raise ValueError("These rows do not say which method made them. Add a column `label`.")
     rows["label"] = names_in(rows, "label")
-    for name, values in settings_of(rows).items():
+    is_old = column(rows, "release") == BEFORE_2
+    release = is_old.map({True: BEFORE_2, False: "2.0 or later"})
+    for name, values in [*settings_of(rows).items(), ("release", release)]:
         differs = varies(values, rows)
         if differs.any():
             _refuse(rows[differs], str(name), values)

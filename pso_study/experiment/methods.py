@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cached_property, partialmethod
+from functools import cached_property, partial, partialmethod
 from pickle import PicklingError
 from typing import Any
 
@@ -12,17 +12,16 @@ from pso_plus import Options, Problem, Swarm, variant
 from pso_plus.evaluation.calls import signature_of
 from pso_plus.inputs import checks
 from pso_plus.options import OPTION_NAMES, PRESETS
+from pso_study.experiment import solvers
 from pso_study.rivals import roster
 from pso_study.rivals.interpretation import Interpretation
 from pso_study.rivals.reconstruction import Reconstruction
 
 # The subclasses of `Swarm` that come with the package.
 VARIANTS = {"interpretation": Interpretation, "reconstruction": Reconstruction}
-
-
-def names() -> list[str]:
-    """The methods that come with the package."""
-    return [*PRESETS, *roster.RIVALS, *VARIANTS]
+OURS = (*PRESETS, *roster.RIVALS, *VARIANTS)
+NAMES = (*OURS, *solvers.SOLVERS)
+_SPELLINGS = {name.lower(): name for name in NAMES}
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,9 @@ class Method:
     """A way to search, and changes to its settings.
 
     Args:
-        search: "paper", "extended" or a rival's name; a subclass of `pso_plus.Swarm`; a `Rival`;
-            or a function `search(problem, rng)`, whose problem counts the calls and ends the run.
+        search: one of `NAMES`, such as "paper", "copso", "scipy_de" or "pymoo:ISRES"; a subclass of
+            `pso_plus.Swarm`; a `Rival`; or a function `search(problem, rng)`, whose problem counts
+            the calls and ends the run.
         options: changes to the solver's `Options`, or keyword arguments of the function. A subclass
             also takes its own class attributes and the keywords of its `__init__`. A rival takes
             its own keywords, and "thrifty".
@@ -41,8 +41,11 @@ class Method:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if isinstance(self.search, str) and self.search in VARIANTS:
-            object.__setattr__(self, "search", VARIANTS[self.search])
+        if isinstance(self.search, str):
+            name = _SPELLINGS.get(self.search.strip().lower())
+            if name is None:
+                raise checks.unknown("method", self.search, NAMES)
+            object.__setattr__(self, "search", VARIANTS.get(name, name))
         search = self.search
         if isinstance(self.options, Options | None):
             usual = vars(PRESETS["extended" if search == "extended" else "paper"])
@@ -51,14 +54,14 @@ class Method:
             object.__setattr__(self, "options", changes)
         if not isinstance(self.options, Mapping):
             raise TypeError(f"options must be a dict such as {{'w': 0.7}}, not {self.options!r}.")
-        if isinstance(search, str) and search not in names():
-            raise checks.unknown("method", search, names())
         if self.is_swarm:
             self._check_options()
             self.choices()
         elif self.rival is not None:
             own = {name: value for name, value in self.options.items() if name != "thrifty"}
             self._check_call(self.rival.search, "judge", own)
+        elif isinstance(search, str):
+            solvers.check_options(search, self.options)
         elif callable(search):
             self._check_call(search, "problem", self.options)
         else:
@@ -157,6 +160,11 @@ class Method:
         return self.search if isinstance(self.search, roster.Rival) else None
 
     @property
+    def function(self) -> Any:
+        """For a method that is neither a swarm nor a rival: its `search(problem, rng)`."""
+        return partial(solvers.search, self.search) if isinstance(self.search, str) else self.search
+
+    @property
     def name(self) -> str:
         """What a row calls it."""
         if isinstance(self.search, str):
@@ -172,3 +180,5 @@ class Method:
     def check_problem(self, problem: Problem) -> None:
         if self.rival is not None:
             roster.require_plain(problem)
+        elif isinstance(self.search, str) and self.search in solvers.SOLVERS:
+            solvers.check_problem(self.search, problem)

@@ -15,8 +15,10 @@ from pso_plus import Problem
 from pso_plus.evaluation.integrality import unseen
 from pso_plus.inputs.checks import Array
 from pso_plus.problem import Constraint
-from pso_study.reporting.parameters import problem_names
+from pso_study.experiment.solvers import from_pymoo
+from pso_study.reporting.parameters import problem_names, several
 
+PYMOO = "pymoo:"
 REMEMBERED = 10_000  # points; a method asks for f, g and h of one point within far fewer
 
 
@@ -65,7 +67,7 @@ def has_equalities(problem: Problem) -> bool:
 def built(problems: Any) -> list[Problem]:
     """Each as a `Problem` with a name of its own."""
     if isinstance(problems, str):
-        problems = _names(problems)
+        problems = names_in(problems)
     elif not isinstance(problems, Iterable):
         problems = [problems]
     given = list(problems)
@@ -80,15 +82,25 @@ def built(problems: Any) -> list[Problem]:
     return made
 
 
-def _names(text: str) -> list[str]:
-    """The benchmarks in a text such as "G04, G07" or "all"."""
+def names_in(given: Any) -> list[str]:
+    """The problems in a list of names, or in a text such as "G04, pymoo:g24" or "all"."""
     try:
-        return list(problem_names()(text))
+        groups = map(_named, several(str)(given))
+        return list(dict.fromkeys(name for group in groups for name in group))
     except ValueError as error:
-        raise ValueError(f"Unknown benchmark in problems={text!r}: {error}") from None
+        raise ValueError(
+            f"Unknown benchmark in problems={given!r}: {error} One of pymoo's is named as in "
+            "pymoo:g24."
+        ) from None
+
+
+def _named(word: str) -> list[str]:
+    return [word.lower()] if word.lower().startswith(PYMOO) else problem_names()(word)
 
 
 def _one(given: Any) -> Problem:
+    if isinstance(given, str) and given.strip().lower().startswith(PYMOO):
+        return _pymoo_by_name(given.strip().lower())
     if isinstance(given, str):
         return pso_plus.benchmark(given)
     if isinstance(given, Problem):
@@ -109,8 +121,20 @@ def _library(given: Any) -> str | None:
     return "pygmo" if "pygmo" in homes or is_pygmos_kind else None
 
 
-def _from_pymoo(given: Any) -> Problem:
-    name = f"pymoo {given.name()}"
+def _pymoo_by_name(name: str) -> Problem:
+    get_problem = from_pymoo("problems").get_problem
+    try:
+        given = get_problem(name.removeprefix(PYMOO))
+    except Exception as error:  # pymoo raises no narrower kind
+        raise ValueError(
+            f"pymoo cannot make {name} ({error}). Its names include g1 to g24, ackley and "
+            "rastrigin. A problem that needs arguments is given as an object."
+        ) from None
+    return _from_pymoo(given, name)
+
+
+def _from_pymoo(given: Any, name: str | None = None) -> Problem:
+    name = name or f"pymoo {given.name()}"
     _require_one_objective(name, given.n_obj)
     if hasattr(given, "vars"):
         kinds = [variable.vtype for variable in given.vars.values()]

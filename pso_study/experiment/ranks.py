@@ -1,7 +1,7 @@
 """Ranks and tests among methods. They judge where the runs ended, and not what that cost."""
 
 import warnings
-from itertools import count
+from itertools import combinations, count
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from pso_study.experiment.statistics import (
     ALPHA,
     can_decide,
     friedman_p,
+    holm,
     judged,
     rank_test_p,
     superiority,
@@ -144,11 +145,43 @@ def overall(rows: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """
     lines = []
     for label, one in tests(scored(rows), as_name(baseline)).groupby("label"):
-        leads = (one["effect"] - 0.5).round(12)
-        leads = leads[leads != 0]
+        leads = _leads(one["effect"])
         lead = (leads.abs().rank() * np.sign(leads)).sum()
         won, lost = (list(one["problem"][one["finding"] == word]) for word in ("better", "worse"))
         lines.append((label, won, lost, one["effect"].mean(), wilcoxon_p(leads), lead))
     table = pd.DataFrame(lines, columns=["label", "won", "lost", "effect", "p", "lead"])
     table = table.sort_values("effect", ascending=False, kind="stable", ignore_index=True)
     return judged(table, ahead=table.pop("lead") > 0)
+
+
+def _leads(effects: pd.Series) -> pd.Series:
+    """By how much one method is ahead of another on each problem, where the two are not level."""
+    leads = (effects - 0.5).round(12)
+    return leads[leads != 0]
+
+
+def groups(runs: pd.DataFrame) -> list[list[str]]:
+    """The longest stretches of labels, in order of rank, within which no pair is told apart.
+
+    Each pair of labels in the `scored` runs has the test of `overall`, and Holm's correction covers
+    all the pairs. A label that is told from both of its neighbours is in no group.
+    """
+    order, problems = list(by_problem(runs).columns), runs["problem"].unique()
+    by_method = runs[~runs["repeated"]].groupby(["label", "problem"])["score"]
+    scores = {key: own.to_numpy() for key, own in by_method}
+    pairs = list(combinations(order, 2))
+    p_values = [
+        wilcoxon_p(_leads(pd.Series([superiority(scores[a, p], scores[b, p]) for p in problems])))
+        for a, b in pairs
+    ]
+    apart = {pair for pair, p in zip(pairs, holm(p_values), strict=True) if p < ALPHA}
+    found: list[list[str]] = []
+    for first in range(len(order)):
+        group: list[str] = []
+        for label in order[first:]:
+            if any((member, label) in apart for member in group):
+                break
+            group.append(label)
+        if len(group) > 1 and not (found and group[-1] in found[-1]):
+            found.append(group)
+    return found

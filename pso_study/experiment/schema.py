@@ -3,7 +3,10 @@
 Any other column is a note, and says nothing about which method a row belongs to.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
 
 CORE = {
     "label": "text",
@@ -51,6 +54,15 @@ SETTINGS = (
     "eq_tol",
     "box",
 )
+BEFORE_2 = "before 2.0"  # the note `release` of a run that is now made in another way
+
+
+def table_of(rows: Iterable[Mapping[str, Any]], dtype: Any = None) -> pd.DataFrame:
+    """The rows as a table: the core columns, the notes by name, and the long `history` last."""
+    table = pd.DataFrame(list(rows), dtype=dtype)
+    core = [name for name in CORE if name in table]
+    notes = sorted(table.columns.drop(core), key=lambda name: (name == "history", str(name)))
+    return table[[*core, *notes]]
 
 
 def are_runs(columns: Iterable[str]) -> bool:

@@ -1,8 +1,10 @@
 """Storing rows, reading them back, and repeating the run behind one."""
 
+import glob
 import json
+import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,8 +25,8 @@ from pso_study.experiment import (
     setups,
 )
 from pso_study.experiment.history import History
-from pso_study.experiment.problems import built
-from pso_study.experiment.runs import Run
+from pso_study.experiment.problems import PYMOO, built
+from pso_study.experiment.run import Run
 from pso_study.reporting.outputs import as_csv, atomic_path
 
 # A name with one of these suffixes promises another format than CSV.
@@ -67,15 +69,18 @@ def _run_of(row: Mapping[str, Any], problem: Problem | None, method: Any) -> Run
     lacks = []
     if empty := [name for name in needed if name not in given]:
         lacks.append(f"It has no value for {', '.join(empty)}.")
-    if method is None and "method" in given and given["method"] not in methods.names():
+    if method is None and "method" in given and given["method"] not in methods.NAMES:
         lacks.append(
             f"Its method, {given['method']}, is not one that the package runs by name. Pass the "
             "class or function that made it: rerun(row, method=...)."
         )
     setup = given.get("setup", "standard")
-    if problem is None and (setup == "own" or given.get("problem") not in pso_plus.BENCHMARKS):
+    name = str(given.get("problem"))
+    if problem is None and name.startswith(PYMOO):
+        [problem] = built(name)
+    if problem is None and (setup == "own" or name not in pso_plus.BENCHMARKS):
         lacks.append(
-            f"Its problem, {given.get('problem')}, is none of the package's benchmarks. Pass it: "
+            f"Its problem, {name}, is none of the package's benchmarks. Pass it: "
             "rerun(row, problem=...)."
         )
     if lacks:
@@ -118,11 +123,7 @@ def write_runs(rows: pd.DataFrame, path: str | Path, *, curves: bool = True) -> 
     With `curves=False` it leaves out the column `history`, which makes the file much smaller.
     """
     path = Path(path).expanduser()
-    if OTHER_FORMATS & {suffix.lower() for suffix in path.suffixes[-2:]}:
-        raise ValueError(
-            f"write_runs writes CSV, and the name {path.name} promises another format. End it in "
-            ".csv: a spreadsheet opens that too."
-        )
+    refuse_suffixes(path, OTHER_FORMATS)
     if not curves:
         rows = rows.drop(columns="history", errors="ignore")
     if "history" in rows:
@@ -133,15 +134,46 @@ def write_runs(rows: pd.DataFrame, path: str | Path, *, curves: bool = True) -> 
         temporary.write_bytes(packing.packed(as_csv(rows, misread).encode(), path))
 
 
-def read_runs(path: str | Path | IO[Any], *, encoding: str | None = None) -> pd.DataFrame:
+def refuse_suffixes(path: Path, suffixes: set[str]) -> None:
+    if suffixes & {suffix.lower() for suffix in path.suffixes[-2:]}:
+        raise ValueError(
+            f"Runs are written as CSV, and the name {path.name} promises another format. End it in "
+            ".csv: a spreadsheet opens that too."
+        )
+
+
+def read_runs(
+    path: str | Path | IO[Any] | Iterable[str | Path], *, encoding: str | None = None
+) -> pd.DataFrame:
     """Read stored rows back, to the last bit, also after a spreadsheet has saved them again.
 
-    Name the `encoding`, such as "cp1252", only if it is a legacy code page. The table's
-    `attrs["origin"]` says what made the rows, if their provenance is beside them.
+    Several files are joined: give a list, or a pattern such as "w*/data/experiment_runs.csv". Name
+    the `encoding`, such as "cp1252", only if it is a legacy code page. The table's
+    `attrs["origin"]` says what made the rows, if their provenance is beside them and is the same.
     """
     if hasattr(path, "read"):  # an open file
-        return earlier.translated(runs_file.parse(path.read(), "The runs file", encoding))
-    path = Path(path).expanduser()
-    rows = earlier.translated(runs_file.parse(packing.unpacked(path), path, encoding))
-    rows.attrs["origin"] = origin.of_file(path)
+        return parsed(path.read(), "The runs file", encoding)
+    given = [path] if isinstance(path, str | os.PathLike) else list(path)
+    files = list(dict.fromkeys(file for each in given for file in _matching(Path(each))))
+    if not files:
+        raise ValueError("The list of runs files is empty. Give at least one.")
+    tables = [parsed(packing.unpacked(file), file, encoding) for file in files]
+    rows = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+    first, *others = map(origin.of_file, files)
+    rows.attrs["origin"] = first if all(other == first for other in others) else {}
     return rows
+
+
+def _matching(path: Path) -> list[Path]:
+    """The file of that very name, or else those that it matches as a pattern."""
+    path = path.expanduser()
+    if path.exists() or glob.escape(str(path)) == str(path):
+        return [path]
+    if found := sorted(glob.glob(str(path), recursive=True)):  # noqa: PTH207 (it may be absolute)
+        return list(map(Path, found))
+    raise FileNotFoundError(f"No file matches {path}. The working folder is {Path.cwd()}.")
+
+
+def parsed(data: bytes | str, name: Path | str, encoding: str | None = None) -> pd.DataFrame:
+    """The rows in a file's contents, whichever release wrote it."""
+    return earlier.translated(runs_file.parse(data, name, encoding))
