@@ -4,10 +4,12 @@ To add one, name it `notebooks/NN_title.ipynb`, and the command, the site and th
 its first code cell `parameters`, put only literals there, and name each in a call of
 `read_parameters` in the second. Write its files through `Results("title", p)`. The first paragraph
 of Markdown that a cell tagged `summary` displays goes into a batch's closing summary, so keep it
-under about 170 characters. Under the key `pso_plus`, the notebook's metadata may have:
+under about 170 characters. The site leaves out a cell tagged `not-on-site`. Under the key
+`pso_plus`, the notebook's metadata may have:
 
     quick          the parameters of a small run
     committed      those of its files that the repository keeps
+    descriptions   a sentence for the site on any of those, by its name
     optional       true if it is slow, and so runs only when it is asked for by name
     extra          the optional packages that it needs, which make it optional too
     reads_its_own  the shared parameters for which it has a reader of its own

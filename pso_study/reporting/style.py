@@ -15,6 +15,8 @@ from typing import Any
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import seaborn as sns
+from IPython.core.getipython import get_ipython
+from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
@@ -103,6 +105,25 @@ def settings() -> dict[Any, Any]:
 def use_style() -> None:
     """Give every later figure our look."""
     mpl.rcParams.update(settings())
+    if shell := get_ipython():  # a figure's plain text becomes its alt text on the site
+        plt.close(plt.figure())  # a first figure sets up the backend, which would undo this
+        as_text = shell.display_formatter.formatters["text/plain"]
+        as_text.for_type(Figure, lambda figure, printer, _: printer.text(in_words(figure)))
+
+
+def in_words(figure: Figure) -> str:
+    """What a figure's titles, axes and legends say, for a reader who cannot see it."""
+    legends = [*figure.legends, *filter(None, (ax.get_legend() for ax in figure.axes))]
+    parts = {
+        "Title": [figure.get_suptitle()],
+        "Panels": [ax.get_title(side) for ax in figure.axes for side in ("left", "center")],
+        "Across": [figure.get_supxlabel(), *(ax.get_xlabel() for ax in figure.axes)],
+        "Up": [figure.get_supylabel(), *(ax.get_ylabel() for ax in figure.axes)],
+        "Legend": [text.get_text() for legend in legends for text in legend.get_texts()],
+    }
+    said = {name: "; ".join(dict.fromkeys(filter(None, texts))) for name, texts in parts.items()}
+    sentences = " ".join(f"{name}: {words}." for name, words in said.items() if words)
+    return " ".join(f"A chart. {sentences}".replace("$", "").split())
 
 
 @contextmanager
