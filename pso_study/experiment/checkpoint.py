@@ -14,6 +14,7 @@ from pso_study.experiment import missing, packing, schema, stored
 from pso_study.experiment.history import History
 from pso_study.experiment.missing import Row
 from pso_study.experiment.run import Run
+from pso_study.reporting.notices import announce
 from pso_study.reporting.outputs import FORMULA
 
 HEADING = ",".join(schema.CORE).encode()  # how a file that we wrote begins
@@ -48,6 +49,8 @@ class Checkpoint:
         """Each run's row, from the file or else as `given`, in which case the file gains it."""
         self._rows = missing.records(self._read())
         rows = missing.found(runs, self._rows, f"the checkpoint {self.path.name}")
+        if known := sum(row is not None for row in rows):
+            announce(f"{known} of {len(runs)} runs are in {self.path.name} already.")
         for row, other in zip(rows, given, strict=True):
             if row is None and other is not None:
                 self.add(other)
@@ -79,9 +82,22 @@ class Checkpoint:
             with self.path.open("a", encoding="utf-8", newline="") as file:
                 file.write(_line([row.get(name) for name in self._columns]))
         else:
-            table = schema.table_of(self._rows, dtype=object)  # so that counts stay whole
-            stored.write_runs(table, self.path)
-            self._columns = list(table.columns)
+            self._write()
+
+    def put_in_order(self, rows: Sequence[Row]) -> None:
+        """Give these rows of the file their order, whichever worker finished first."""
+        numbers = {missing.key_of(row): number for number, row in enumerate(rows)}
+        places = [i for i, row in enumerate(self._rows) if missing.key_of(row) in numbers]
+        ordered = sorted(places, key=lambda i: numbers[missing.key_of(self._rows[i])])
+        if ordered != places:
+            moved = dict(zip(places, ordered, strict=True))
+            self._rows = [self._rows[moved.get(i, i)] for i in range(len(self._rows))]
+            self._write()
+
+    def _write(self) -> None:
+        table = schema.table_of(self._rows, dtype=object)  # so that counts stay whole
+        stored.write_runs(table, self.path)
+        self._columns = list(table.columns)
 
 
 def _line(values: list[Any]) -> str:

@@ -14,7 +14,7 @@ from pso_plus.inputs import checks
 from pso_plus.options import OPTION_NAMES, PRESETS
 from pso_study.experiment import solvers
 from pso_study.rivals import roster
-from pso_study.rivals.interpretation import Interpretation
+from pso_study.rivals.interpretation import OPEN_POINTS, Interpretation
 from pso_study.rivals.reconstruction import Reconstruction
 
 # The subclasses of `Swarm` that come with the package.
@@ -61,7 +61,8 @@ class Method:
             own = {name: value for name, value in self.options.items() if name != "thrifty"}
             self._check_call(self.rival.search, "judge", own)
         elif isinstance(search, str):
-            solvers.check_options(search, self.options)
+            for option in self.options.keys() - self.option_names():
+                raise checks.unknown(f"option of {search}", option, self.option_names())
         elif callable(search):
             self._check_call(search, "problem", self.options)
         else:
@@ -74,7 +75,9 @@ class Method:
         try:
             variant.name_and_options(self.search, self.solver_options)
         except ValueError as error:
-            if variant.is_variant(self.search) and self.solver_options.keys() - {*OPTION_NAMES}:
+            if self.solver_options.keys() & OPEN_POINTS.keys():
+                error.add_note('That is a setting of the method "interpretation".')
+            elif variant.is_variant(self.search) and self.solver_options.keys() - {*OPTION_NAMES}:
                 error.add_note(
                     f"To give {self.name} a parameter of its own, make that a class attribute, or "
                     "a keyword of its __init__."
@@ -101,6 +104,14 @@ class Method:
         if isinstance(self.search, str):
             return self.search in PRESETS
         return isinstance(self.search, type | Swarm)
+
+    def option_names(self) -> list[str]:
+        """For a method that has a name: the options that it takes."""
+        if self.is_swarm:
+            return [*OPTION_NAMES, *(OPEN_POINTS if variant.is_variant(self.search) else ())]
+        if self.rival is not None:
+            return [*list(signature_of(self.rival.search).parameters)[2:], "thrifty"]
+        return solvers.option_names(self.search)
 
     @cached_property
     def solver_options(self) -> dict[str, Any]:

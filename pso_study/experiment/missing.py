@@ -44,21 +44,21 @@ def found(runs: Sequence[Run], finished: Sequence[Row], source: str) -> list[Row
     if not finished:
         return [None] * len(runs)
     wanted = [settings_of(run) for run in runs]
-    by_run = {_key(settings): settings for settings in wanted}
+    by_run = {key_of(settings): settings for settings in wanted}
     by_label = {
-        _key(settings)[:2]: {name: settings[name] for name in schema.SETTINGS if name in settings}
+        key_of(settings)[:2]: {name: settings[name] for name in schema.SETTINGS if name in settings}
         for settings in wanted
     }
     for row in finished:
-        if settings := by_run.get(_key(row)) or by_label.get(_key(row)[:2]):
+        if settings := by_run.get(key_of(row)) or by_label.get(key_of(row)[:2]):
             _require_same(row, settings, source)
-    stored = {_key(row): row for row in finished}
-    rows = [stored.get(_key(settings)) for settings in wanted]
+    stored = {key_of(row): row for row in finished}
+    rows = [stored.get(key_of(settings)) for settings in wanted]
     _check_problems(runs, rows, source)
     return rows
 
 
-def _key(row: Row) -> tuple[Any, ...]:
+def key_of(row: Row) -> tuple[Any, ...]:
     return tuple(row[key] for key in KEYS)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import sys
 import threading
 import time
 import traceback
@@ -19,6 +20,7 @@ from pso_plus.evaluation.processes import in_processes
 from pso_study.experiment import shipping
 from pso_study.reporting.notices import announce
 
+TERMINAL_SECONDS = 10  # between two lines of progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Task = tuple[int, bytes]  # an item's number, and a pickle of the function and the item
@@ -152,14 +154,21 @@ def _on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, None]
 
 
 class _NotebookLine(io.TextIOBase):
-    """A stream that shows only its last line, in one output that can be emptied afterwards."""
+    """A stream that shows only its last line, in one output that can be emptied afterwards.
+
+    Now and then the line also goes to the terminal, which is all that a user of papermill sees.
+    """
 
     def __init__(self) -> None:
         self.output = display({"text/plain": ""}, raw=True, display_id=True)
+        self.printed = time.monotonic()
 
     def write(self, text: str) -> int:
         if text.strip():
             self.output.update({"text/plain": text.strip()}, raw=True)
+            if time.monotonic() > self.printed + TERMINAL_SECONDS:
+                print(text.strip(), file=sys.__stderr__, flush=True)
+                self.printed = time.monotonic()
         return len(text)
 
 

@@ -47,8 +47,9 @@ def plot_ranks(
     ticks = MaxNLocator(integer=True).tick_values(1, max(methods, 2))
     ax.set_xticks([1, *ticks[(ticks > 1) & (ticks <= methods)]])
     ax.set(xlim=(1 - step, methods + (len(groups) + 2) * step), ylim=(methods - 0.4, -0.6))
+    note = _note(problems, methods)
     ax.set_xlabel(
-        f"Rank (1 is best): the mean, and in grey each problem's\n{_note(*table.shape)}", size=12
+        f"Mean rank, and in grey each problem's (1 is best)\n{note}", size=11, loc="right"
     )
     ax.grid(axis="y", alpha=0.25)
     figure: Figure = ax.figure

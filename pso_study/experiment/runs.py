@@ -117,7 +117,10 @@ def carry_out(
         except BaseException as error:
             _attach(error, rows, checkpoint)
             raise
-    return schema.table_of(row for row in rows if row is not None)
+        finished = [row for row in rows if row is not None]
+        if file is not None:
+            file.put_in_order(finished)
+    return schema.table_of(finished)
 
 
 def _attach(error: BaseException, rows: list[Row | None], checkpoint: str | Path | None) -> None:

@@ -7,7 +7,7 @@ the run has reached its target or spent a budget. With `restart=False` it makes 
 import inspect
 import itertools
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -17,7 +17,6 @@ from numpy.random import Generator
 from scipy import optimize
 
 from pso_plus import Problem
-from pso_plus.inputs import checks
 from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
 
@@ -25,13 +24,14 @@ from pso_study.counting.counted import Counted
 # inside is feasible. So it keeps the first of these distances, and then goes on with each smaller.
 MARGINS = (1e-8, 1e-11, 1e-14)
 
-PYMOO = {  # each algorithm's module in pymoo.algorithms.soo.nonconvex
+# Each algorithm's module in pymoo.algorithms.soo.nonconvex. PatternSearch is left out, since it
+# ignores its seed in pymoo 0.6.2, and so its runs could not be repeated.
+PYMOO = {
     **{name: name.lower() for name in ("BRKGA", "CMAES", "DE", "ES", "G3PCX", "GA")},
     **{name: name.lower() for name in ("ISRES", "NRBO", "PSO", "SRES", "DIRECT")},
     "EPPSO": "pso_ep",
     "NelderMead": "nelder",
     "NicheGA": "ga_niching",
-    "PatternSearch": "pattern",
     "RandomSearch": "random_search",
 }
 
@@ -167,8 +167,8 @@ def search(name: str, problem: Counted, rng: Generator, **options: Any) -> None:
         SOLVERS[name](problem, rng, **options)
 
 
-def check_options(name: str, options: Mapping[str, Any]) -> None:
-    """Refuse a misspelt option, which pymoo and SciPy's local solvers would pass over."""
+def option_names(name: str) -> list[str]:
+    """The options of a solver. pymoo and SciPy's local solvers would pass over a misspelt one."""
     if name in LOCAL:
         known = {"bands", *LOCAL[name]}
     elif name == "scipy_de":
@@ -180,8 +180,7 @@ def check_options(name: str, options: Mapping[str, Any]) -> None:
         known -= {"self", "args", "kwargs", "seed"}
         if name == "pymoo:DE":  # it passes these on to its variant
             known |= {"F", "CR", "jitter"}
-    for option in options.keys() - known - {"restart"}:
-        raise checks.unknown(f"option of {name}", option, ["restart", *sorted(known)])
+    return sorted({"restart", *known})
 
 
 def check_problem(name: str, problem: Problem) -> None:

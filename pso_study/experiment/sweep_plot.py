@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from pso_study.counting.terms import PRECISION
@@ -16,10 +15,10 @@ from pso_study.experiment.completion import column
 from pso_study.experiment.curves import grid_of, kinds_of, shows_errors
 from pso_study.experiment.fairness import require_equal
 from pso_study.experiment.labels import labelled
-from pso_study.experiment.schema import SETTINGS
 from pso_study.experiment.sweeps import as_text, stated
 from pso_study.reporting.style import literal, styled
 
+TERMS = ("max_evals", "max_constraint_evals", "eq_tol")  # which can be swept too
 TITLES = {"error": "Median error", "fun": "Median final value"}
 
 
@@ -42,8 +41,12 @@ def medians(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     Those are `x` and `y`. Labels that differ in nothing else form a `series`, which is empty for a
     label that lacks one of them.
     """
+    terms = [name for name in names if name in TERMS and name in rows]
+    for name in terms:  # rows made under other terms share their labels
+        rows = rows.assign(label=rows["label"] + f", {name}=" + rows[name].map(as_text))
     runs = labelled(rows)
-    require_equal(runs.drop(columns=[n for n in names if n in SETTINGS], errors="ignore"))
+    for _, alike in runs.groupby(["problem", *terms], dropna=False):
+        require_equal(alike)
     for axis, name in zip("xy", names, strict=False):
         runs[axis] = stated(runs, name)
         if runs[axis].isna().all():
@@ -138,7 +141,6 @@ def _lines(table: pd.DataFrame, setting: str) -> Figure:
 
 
 def _heat_maps(table: pd.DataFrame, first: str, second: str) -> Figure:
-    """The panels of one problem share their colours, of which the lightest is the best."""
     swept, others = table[table["series"].notna()], table[table["series"].isna()]
     across, down = _in_order(swept["x"]), _in_order(swept["y"])[::-1]
     parts = {
@@ -146,42 +148,52 @@ def _heat_maps(table: pd.DataFrame, first: str, second: str) -> Figure:
         for (problem, series), part in swept.groupby(["problem", "series"], sort=False)
     }
     height = 1.5 + 0.36 * len(down) + 0.2 * others["label"].nunique()
-    figure, axes = grid_of(list(parts), height, across=2 if len(across) <= 6 else 1)
+    figure, axes = grid_of(list(parts), height, below=0.3, across=2 if len(across) <= 6 else 1)
     for title, part in parts.items():
-        ax, (problem, of, maximize) = axes[title], part[["problem", "of", "maximize"]].iloc[0]
-        grid = np.full((len(down), len(across)), np.nan)
-        for x, y, median in part[["x", "y", "median"]].itertuples(index=False):
-            grid[down.index(y), across.index(x)] = median
-            if np.isnan(median):
-                place = across.index(x) + 0.5, down.index(y) + 0.5
-                ax.text(*place, "infeasible", ha="center", va="center", size=8)
-        medians = swept["median"][swept["problem"] == problem].dropna()
-        ends = (medians.min(), medians.max()) if len(medians) else (1, 1)
-        style = ".2g" if of == "error" else ".5g"
-        sns.heatmap(
-            grid,
-            ax=ax,
-            norm=LogNorm(*ends) if of == "error" else Normalize(*ends),
-            vmin=ends[0],
-            vmax=ends[1],
-            cmap="viridis" if maximize else "viridis_r",
-            cbar=False,
-            annot=True,
-            fmt=style,
-            annot_kws={"size": 9},
-            linewidths=1,
-            xticklabels=_texts(across),
-            yticklabels=_texts(down),
-        )
-        beside = others[others["problem"] == problem]
-        notes = [
-            f"{literal(label)}: {'infeasible' if np.isnan(median) else format(median, style)}"
-            for label, median in beside[["label", "median"]].itertuples(index=False)
-        ]
-        ax.set_title(f"{literal(title)}: {TITLES[of].lower()}", size=13)
+        ax, (problem, of) = axes[title], part[["problem", "of"]].iloc[0]
+        _draw_cells(ax, part, across, down, swept["median"][swept["problem"] == problem].dropna())
         ax.set(xlabel=literal(first), ylabel=literal(second))
+        ax.set_title(f"{literal(title)}: {TITLES[of].lower()}", size=13)
+        beside = others[others["problem"] == problem][["label", "median"]].to_numpy()
+        notes = [f"{literal(label)}: {_figure(median, of)}" for label, median in beside]
         where = {"xycoords": ax.xaxis.label, "ha": "center", "va": "top", "size": 11}
         ax.annotate("\n".join(notes), (0.5, -0.2), **where)
-        ax.tick_params("y", rotation=0)
-        ax.grid(False)
+    figure.supxlabel("Lighter is better. Each problem has its own scale of colours.", size=11)
     return figure
+
+
+def _draw_cells(
+    ax: Any, part: pd.DataFrame, across: list[Any], down: list[Any], scale: pd.Series
+) -> None:
+    """One heat map, whose colours span the values in `scale`."""
+    of, maximize = part[["of", "maximize"]].iloc[0]
+    grid = np.full((len(down), len(across)), np.nan)
+    for x, y, median in part[["x", "y", "median"]].itertuples(index=False):
+        grid[down.index(y), across.index(x)] = median
+        if np.isnan(median):
+            place = across.index(x) + 0.5, down.index(y) + 0.5
+            ax.text(*place, "infeasible", ha="center", va="center", size=8)
+    shade = np.log10 if of == "error" else np.asarray
+    low, high = shade([scale.min(), scale.max()]) if len(scale) else (0, 0)
+    sns.heatmap(
+        shade(grid),
+        ax=ax,
+        vmin=low,
+        vmax=high,
+        cmap="viridis" if maximize else "viridis_r",
+        cbar=False,
+        annot=[[_figure(median, of) for median in line] for line in grid],
+        fmt="",
+        annot_kws={"size": 10 if of == "error" else 8},
+        linewidths=1,
+        xticklabels=_texts(across),
+        yticklabels=_texts(down),
+    )
+    ax.tick_params("y", rotation=0)
+    ax.grid(False)
+
+
+def _figure(median: float, of: str) -> str:
+    if np.isnan(median):
+        return "infeasible"
+    return f"{float(f'{median:.2g}'):.4g}" if of == "error" else f"{median:.6g}"

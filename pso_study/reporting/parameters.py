@@ -241,6 +241,44 @@ def _option_value(value: Any) -> Any:
     return None if value.lower() in ("none", "null") else value
 
 
+def sweep_settings(value: Any) -> dict[str, list[Any]]:
+    """Read each setting's values, as a mapping or as text like "{w: [0.5, 0.9], c1: [1, 2]}"."""
+    pairs = list(value.items()) if isinstance(value, Mapping) else _pairs_in(str(value))
+    grid: dict[str, list[Any]] = {}
+    for name, given in pairs:
+        if name in grid:
+            raise ValueError(f"names {name} more than once.")
+        values = given if isinstance(given, list | tuple) else [given]
+        # "none" is a value of the setting `redirection`.
+        grid[name] = [each if each == "none" else _option_value(each) for each in values]
+    return grid
+
+
+def _pairs_in(text: str) -> list[tuple[str, list[str]]]:
+    """Each name before a colon or an equals sign, with the values up to the next such name."""
+    before, *parts = re.split(r"""["']?([A-Za-z_]\w*)["']?\s*[:=]""", text)
+    lists = [re.findall(r"""[^\s,;'"\[\](){}]+""", part) for part in parts[1::2]]
+    if before.strip("{} \t\n") or not all(lists):
+        raise ValueError("must give each setting its values, as in {w: [0.5, 0.9], c1: [1, 2]}.")
+    for part in parts[1::2]:
+        has_two_separators = re.search(r"\d,\d", part) and re.search(r"\d(;|,?\s)\s*\d", part)
+        if has_two_separators and "." not in part:  # as in [0,5, 1,2]
+            raise ValueError(
+                "ambiguous, as a comma may mark decimals or separate two values. Write decimal "
+                "points, and a space after each comma."
+            )
+    return list(zip(parts[::2], lists, strict=True))
+
+
+def optional(reader: Reader) -> Reader:
+    """A reader that also takes None, for a parameter that may be left open."""
+
+    def read(value: Any) -> Any:
+        return None if str(value).strip().lower() in ("", "none", "null", "~") else reader(value)
+
+    return read
+
+
 def run_count(value: Any) -> int:
     """Read a number of runs for each problem and setting."""
     count = whole_number(1)(value)
