@@ -140,3 +140,9 @@ def test_several_files_are_read_by_a_pattern_or_a_list(tmp_path, unbroken):
         pd.testing.assert_frame_equal(read_runs(given), unbroken, check_dtype=False)
     with pytest.raises(FileNotFoundError, match="No file matches"):
         read_runs(tmp_path / "x*.csv")
+
+
+def test_the_file_ends_in_the_order_of_the_call(tmp_path, unbroken):
+    write_runs(unbroken[::-1], path := tmp_path / "runs.csv")
+    call(path)
+    assert_same(read_runs(path), unbroken)
