@@ -1,13 +1,14 @@
 """One function over many items: on this machine's cores or on a Dask cluster, with progress."""
 
 import io
+import os
 import pickle
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -167,7 +168,10 @@ class _NotebookLine(io.TextIOBase):
         if text.strip():
             self.output.update({"text/plain": text.strip()}, raw=True)
             if time.monotonic() > self.printed + TERMINAL_SECONDS:
-                print(text.strip(), file=sys.__stderr__, flush=True)
+                # A kernel's stream gives the terminal's descriptor. What goes to sys.__stderr__
+                # would be copied into the notebook.
+                with suppress(OSError):
+                    os.write(sys.stderr.fileno(), f"{text.strip()}\n".encode())
                 self.printed = time.monotonic()
         return len(text)
 
