@@ -14,6 +14,7 @@ from pso_plus.options import PARTS
 from pso_study.experiment.methods import Method
 from pso_study.peers import suites
 from pso_study.peers.scorecard import PRECISION
+from pso_study.peers.standings import COSTS
 from pso_study.reporting.style import KINDS
 
 ADDING = {
@@ -49,7 +50,7 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
         for name, in_set in own.groupby("set", sort=False):
             line[f"On {name}"] = f"{in_set.solved.sum()} of {len(in_set)}"
         calls = np.exp(np.log(own[["nfev", "ncev"]].clip(lower=1)).mean()).round().astype(int)
-        lines.append(line | {"Objective calls": calls.nfev, "Constraint calls": calls.ncev})
+        lines.append(line | {COSTS[cost]: count for cost, count in calls.items()})
     return pd.DataFrame(lines)
 
 
@@ -59,7 +60,7 @@ def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
     def cell(own: pd.DataFrame) -> str:
         run = own.sort_values(["shortfall", "nfev"]).iloc[len(own) // 2]
         if run.shortfall == 0:
-            return f"{run.nfev:,} calls"
+            return f"{run.nfev:,} evaluations"
         if not run.feasible:
             return "infeasible"
         return f"f = {run.fun:.3g}" if np.isnan(run.error) else f"{run.error:.2g} short"
@@ -77,7 +78,7 @@ def shortfall(rows: pd.DataFrame) -> pd.Series:
 
 
 def plot(rows: pd.DataFrame) -> Figure:
-    """A panel for each problem: every run's objective calls, as a cross if it failed."""
+    """A panel for each problem: every run's objective evaluations, as a cross if it failed."""
     problems, variants = rows.groupby("problem", sort=False), list(rows.label.unique())
     across = min(len(problems), 4)
     down = -(-len(problems) // across)
@@ -95,7 +96,7 @@ def plot(rows: pd.DataFrame) -> Figure:
         ax.grid(axis="y", alpha=0.4)
     for ax in axes.flat[len(problems) :]:
         ax.set_axis_off()
-    figure.supxlabel("Objective calls")
+    figure.supxlabel("Objective evaluations")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 

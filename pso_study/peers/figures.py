@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from pso_plus.inputs.checks import Array
+from pso_study.experiment.ecdf import plot_ecdf
 from pso_study.peers import suites
 from pso_study.peers.runs import checkpoints
 from pso_study.peers.standings import COSTS
@@ -34,19 +35,10 @@ def runtime_distributions(rows: pd.DataFrame) -> Figure:
     figure, axes = plt.subplots(len(sets), 3, figsize=size, sharex="col", squeeze=False)
     for panels, (name, in_set) in zip(axes, sets, strict=True):
         for ax, (cost, heading) in zip(panels, costs, strict=True):
-            spent = rows[cost].clip(lower=1)
-            grid = np.geomspace(0.8 * spent.min(), spent.max(), 300)
-            for i, (solver, own) in enumerate(in_set.groupby("label", sort=False)):
-                # A curve ends where the solver's budget did, unless it has solved everything.
-                shown = grid if own.reached.all() else grid[grid < 1.05 * own[cost].max()]
-                solved = np.sort(own[cost][own.reached])
-                share = 100 * np.searchsorted(solved, shown, side="right") / len(own)
-                marks = {"marker": LOOKS[solver].marker, "markevery": (6 * i, 50)}
-                ax.step(shown, share, where="post", **LOOKS[solver].line(**marks))
-            ax.set(xscale="log", ylim=(-3, 103), xlabel=heading)
+            plot_ecdf(in_set, cost, "reached", looks=LOOKS, ax=ax)
+            ax.set(xlabel=heading, ylabel=f"{name}: % solved")
             ax.minorticks_off()
             ax.label_outer()
-        panels[0].set_ylabel(f"{name}: % solved")
     _legend(figure, rows)
     return figure
 
@@ -72,7 +64,7 @@ def progress(rows: pd.DataFrame) -> Figure:
             low, middle, high = np.sort(values, axis=0)[[0, len(own) // 2, -1]]
             ax.plot(calls, middle, **LOOKS[solver].line(marker=LOOKS[solver].marker, markevery=4))
             ax.fill_between(calls, low, high, color=LOOKS[solver].color, alpha=0.15, linewidth=0)
-        ax.set(title=name, xscale="log", xlabel="Objective calls")
+        ax.set(title=name, xscale="log", xlabel="Objective evaluations")
         if problem.optimum is None:
             ax.set(ylabel="Best value", yscale="log")
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -4,17 +4,15 @@ A run succeeds at its first feasible point that is within 0.01% of the known opt
 when it has spent either budget. Calls are counted from outside, in the same way for both solvers.
 """
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import pso_plus
 from pso_study.counting.counted import Counted
+from pso_study.experiment.methods import Method
 from pso_study.experiment.runs import carry_out, plan
 from pso_study.peers.entries import ALLOWANCE, Rules, to_best_known
 from pso_study.peers.mixed_problems import MIXED
@@ -22,30 +20,12 @@ from pso_study.peers.mixed_problems import MIXED
 PRECISION = 1e-4  # as a share of the optimum
 MAX_EVALS = 30_000
 MAX_CONSTRAINT_EVALS = 100_000
+DE_OPTIONS = {"tol": 1e-8, "atol": 0, "updating": "deferred", "vectorized": True}
 
 
 def extended_once(problem: Counted, rng: Generator) -> None:
     """One call with the defaults. If it stops by itself too early, it has failed."""
     pso_plus.solve(problem, max_evals=problem.max_evals, eq_tol=problem.eq_tol, rng=rng)
-
-
-def scipy_de(problem: Counted, rng: Generator) -> None:
-    """Started again whenever its population has collapsed, until a budget is spent."""
-    allowed = [NonlinearConstraint(problem.as_inequalities, -np.inf, 0)]
-    while True:
-        with warnings.catch_warnings(action="ignore"):
-            differential_evolution(
-                problem.objective,
-                problem.bounds,
-                constraints=allowed if problem.constraints else (),
-                integrality=problem.integrality,
-                maxiter=10**6,
-                tol=1e-8,
-                polish=False,
-                updating="deferred",
-                vectorized=True,
-                rng=rng,
-            )
 
 
 def mixed_runs(seeds: range, names: Iterable[str], **workers: Any) -> pd.DataFrame:
@@ -54,7 +34,7 @@ def mixed_runs(seeds: range, names: Iterable[str], **workers: Any) -> pd.DataFra
     for name in names:
         problem = MIXED[name]().changed(name=name)
         plain = plan(
-            {"extended": extended_once, "SciPy DE": scipy_de},
+            {"extended": extended_once, "SciPy DE": Method("scipy_de", DE_OPTIONS)},
             problem,
             runs=len(seeds),
             seed=seeds.start,

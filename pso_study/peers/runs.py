@@ -1,13 +1,10 @@
-"""One solver on one problem: its run, its row, and the stamp that says what decided the row."""
+"""One solver on one problem: its run and its row."""
 
 import json
 import time
 import warnings
-import zlib
-from dataclasses import astuple, replace
-from functools import cache, partial
-from importlib import metadata
-from itertools import count
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,10 +14,10 @@ from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
 from pso_study.counting.terms import short_of_optimum
 from pso_study.experiment.curves import best_at
-from pso_study.experiment.runs import Run, row_of
+from pso_study.experiment.run import Run, row_of
 from pso_study.peers import entries, suites
 from pso_study.peers.entries import Rules
-from pso_study.peers.solvers import LOCAL, REVISION, SOLVERS, Solver, ours_as_simulator
+from pso_study.peers.solvers import LOCAL, SOLVERS, Solver, ours_as_simulator
 
 Row = dict[str, Any]
 SIMULATED = "extended, as a simulator"
@@ -85,44 +82,18 @@ def attempts(problem: Counted, rng: Generator, solver: str, bands: bool, restart
     if solver in LOCAL:
         attempt = partial(attempt, bands=bands)
     problem.x0 = suites.start(problem.name)
-    began = time.perf_counter()
+    began, number = time.perf_counter(), 0
     try:
         with warnings.catch_warnings(action="ignore"):
-            for number in count(1) if restart else [1]:
-                problem.details["attempts"] = number
+            while restart or not number:
+                number += 1
                 attempt(problem, rng)
                 problem.x0 = None
     finally:
+        problem.details["attempts"] = number
         problem.details["seconds"] = time.perf_counter() - began - problem.own_seconds
 
 
 def checkpoints(max_evals: int) -> Array:
     """The objective calls at which a row's `curve` gives the best value: four to each doubling."""
     return np.asarray(max_evals * 2 ** (np.arange(-32, 1) / 4))
-
-
-def stamp(name: str, seed: int, solver: str, rules: Rules) -> str:
-    """The solver's version, and a checksum of all else that decides its counts but the seed.
-
-    `extended` gets none, since it may change at any time. The results of `paper` never change.
-    """
-    if solver == "extended":
-        return ""
-    package = {"SciPy": "scipy", "pymoo": "pymoo", "pycma": "cma"}.get(solver.split()[0], "numpy")
-    setting = REVISION, _version("numpy"), astuple(entries.rules_for(name, solver, rules))
-    checksum = zlib.crc32(repr((setting, _sample(name, seed))).encode())
-    return f"{package} {_version(package)} {checksum:08x}"
-
-
-_version = cache(metadata.version)
-
-
-@cache
-def _sample(name: str, seed: int) -> str:
-    """Enough of a problem to tell that it has changed: its box, optimum, start and some values."""
-    problem, start = suites.problem(name, seed), suites.start(name)
-    x = np.random.default_rng(0).uniform(*problem.bounds.T)
-    with np.errstate(all="ignore"):
-        values = [problem.objective(x), problem.inequalities(x), problem.equalities(x)]
-    given = [each for each in (problem.bounds, problem.optimum, start) if each is not None]
-    return " ".join(f"{number:.9g}" for number in np.concatenate(given + values, axis=None))

@@ -27,13 +27,13 @@ def scorecard(to_target: pd.DataFrame, to_the_end: pd.DataFrame) -> pd.DataFrame
             {
                 "Problem": name,
                 "Successes": int((own.feasible & (own.error <= PRECISION)).sum()),
-                "Median objective calls": own.nfev.median(),
+                "Median objective evaluations": own.nfev.median(),
                 "Table 2 (published)": int(table2[name]),
-                "Median constraint calls": own.ncev.median(),
+                "Median constraint evaluations": own.ncev.median(),
                 "CEC 2006 (quoted)": CEC_2006.get(name, float("nan")),
                 "No target: mean": ends.fun.mean(),
                 "No target: worst relative error": ends.error.max() / abs(ends.fun.median()),
-                "No target: median objective calls": ends.nfev.median(),
+                "No target: median objective evaluations": ends.nfev.median(),
             }
         )
     table = pd.DataFrame(lines)
@@ -65,8 +65,8 @@ def against_table2(rows: pd.DataFrame) -> pd.DataFrame:
                 "Best (published)": table2.best_text[name],
                 "Evaluations (published)": int(table2.evaluations[name]),
                 "Runs that reach it in time": f"{reached.sum()} of {len(own)}",
-                "Median objective calls": median if median < float("inf") else float("nan"),
-                "Median constraint calls": own.ncev.median(),
+                "Median objective evaluations": median if median < float("inf") else float("nan"),
+                "Median constraint evaluations": own.ncev.median(),
                 "Beaten": bool(median <= table2.evaluations[name]),
             }
         )
@@ -74,6 +74,6 @@ def against_table2(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def constraint_ratio(table: pd.DataFrame) -> float:
-    """Our constraint calls over the best CEC 2006 entry's evaluations, as a geometric mean."""
-    ratios = (table["Median constraint calls"] / table["CEC 2006 (quoted)"]).dropna()
+    """Our constraint evaluations over those of the best CEC 2006 entry, as a geometric mean."""
+    ratios = (table["Median constraint evaluations"] / table["CEC 2006 (quoted)"]).dropna()
     return float(gmean(ratios)) if len(ratios) else float("nan")

@@ -8,7 +8,6 @@ pymoo's DE, GA and ISRES.
 import warnings
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,11 +18,9 @@ from scipy import optimize
 import pso_plus
 from pso_plus.inputs.checks import Array
 from pso_study.counting.counted import Counted
+from pso_study.experiment.solvers import search
 
 Solver = Callable[..., None]  # solver(problem, rng) makes one attempt
-
-# Raise this when a peer's setup or the counting changes, so that no stored row is reused.
-REVISION = 1
 
 
 def ours(problem: Counted, rng: Generator, method: str) -> None:
@@ -50,35 +47,12 @@ def _seed(rng: Generator) -> int:
     return int(rng.integers(2**31))
 
 
-def scipy_de(problem: Counted, rng: Generator) -> None:
-    """The defaults, except that it goes on until its population has collapsed."""
-    optimize.differential_evolution(
-        problem.objective,
-        problem.bounds,
-        constraints=optimize.NonlinearConstraint(problem.as_inequalities, -np.inf, 0),
-        x0=problem.x0,
-        maxiter=10**6,
-        tol=0,
-        atol=1e-9,
-        polish=False,
-        rng=_seed(rng),
-    )
+def scipy_local(problem: Counted, rng: Generator, method: str, bands: bool = True) -> None:
+    """One plain call, from the standard start or else from a random point of the box.
 
-
-def scipy_slsqp(problem: Counted, rng: Generator, bands: bool = True) -> None:
-    """With finite differences."""
-    _scipy_local(problem, rng, bands, "SLSQP", {"ftol": 1e-9, "maxiter": 200})
-
-
-def scipy_cobyqa(problem: Counted, rng: Generator, bands: bool = True) -> None:
-    """A trust-region method on quadratic models, with its defaults."""
-    _scipy_local(problem, rng, bands, "COBYQA", {})
-
-
-def _scipy_local(
-    problem: Counted, rng: Generator, bands: bool, method: str, options: dict[str, Any]
-) -> None:
-    """From the standard start, or else from a random point of the box."""
+    The solvers by name make further calls, to end strictly inside the constraints. That would raise
+    their cost here, where `entries.ALLOWANCE` lets a point lie just outside.
+    """
     constraints = [{"type": "ineq", "fun": lambda x: -problem.as_inequalities(x)}]
     if problem.is_equality.any() and not bands:
         constraints = [{"type": "eq", "fun": problem.equalities}]
@@ -91,27 +65,8 @@ def _scipy_local(
         method=method,
         bounds=problem.bounds,
         constraints=constraints,
-        options=options,
+        options={"ftol": 1e-9, "maxiter": 200} if method == "SLSQP" else {},
     )
-
-
-def pymoo(problem: Counted, rng: Generator, algorithm: str) -> None:
-    """An algorithm of pymoo's with its defaults, until the budget ends."""
-    from pymoo.core.problem import Problem
-    from pymoo.optimize import minimize
-
-    class Watched(Problem):
-        def _evaluate(self, points: Array, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["G"] = np.array([problem.as_inequalities(x) for x in points])
-            out["F"] = np.array([problem.objective(x) for x in points])
-
-    (low, high), seed = problem.bounds.T, _seed(rng)
-    module = import_module(f"pymoo.algorithms.soo.nonconvex.{algorithm.lower()}")
-    watched = Watched(n_var=len(low), n_ieq_constr=len(problem.is_equality), xl=low, xu=high)
-    method = getattr(module, algorithm)()
-    if algorithm == "SRES":  # pymoo 0.6.2 does not pass the seed on to its stochastic ranking
-        method.survival.do = partial(method.survival.do, random_state=np.random.default_rng(seed))
-    minimize(watched, method, ("n_eval", problem.max_evals), seed=seed)
 
 
 def pycma(problem: Counted, rng: Generator) -> None:
@@ -140,11 +95,11 @@ def _from_unit_box(problem: Counted, unit: Array) -> Array:
 SOLVERS: dict[str, Solver] = {
     "extended": partial(ours, method="extended"),
     "paper": partial(ours, method="paper"),
-    "SciPy SLSQP": scipy_slsqp,
-    "SciPy COBYQA": scipy_cobyqa,
-    "SciPy DE": scipy_de,
-    "pymoo PSO": partial(pymoo, algorithm="PSO"),
-    "pymoo SRES": partial(pymoo, algorithm="SRES"),
+    "SciPy SLSQP": partial(scipy_local, method="SLSQP"),
+    "SciPy COBYQA": partial(scipy_local, method="COBYQA"),
+    "SciPy DE": partial(search, "scipy_de", restart=False),
+    "pymoo PSO": partial(search, "pymoo:PSO", restart=False),
+    "pymoo SRES": partial(search, "pymoo:SRES", restart=False),
     "pycma": pycma,
 }
 OURS = ("extended", "paper")

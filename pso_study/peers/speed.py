@@ -77,7 +77,7 @@ def overhead(budget: int, seeds: range) -> pd.DataFrame:
             | {f"{name}, µs": each for name, each in cost.items()}
             | {f"paper / {name}": cost["paper"] / cost[name] for name in list(solvers)[1:]}
         )
-    return _rounded(lines)
+    return pd.DataFrame(lines)
 
 
 def scaling(budget: int, seed: int) -> pd.DataFrame:
@@ -96,7 +96,7 @@ def scaling(budget: int, seed: int) -> pd.DataFrame:
                 {"Method": method, "Variables": n, "Evaluations": result.nfev}
                 | {"µs per evaluation": 1e6 * seconds / result.nfev, "Peak MB": peak / 1e6}
             )
-    return _rounded(lines)
+    return pd.DataFrame(lines)
 
 
 def _ripples(n: int) -> Problem:
@@ -130,16 +130,10 @@ def whole_runs(problems: list[Problem], budget: int, seed: int) -> pd.DataFrame:
         result, seconds = _timed(partial(solve, problem, max_evals=budget, rng=seed))
         error = abs(result.fun - problem.optimum)
         line = {"Problem": problem.name, "Error": error, "Evaluations": result.nfev}
-        lines.append(line | {"Seconds": seconds, "Stopped because": result.message})
-    return _rounded(lines)
+        lines.append(line | {"Seconds": seconds})
+    return pd.DataFrame(lines)
 
 
 def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
     began = time.perf_counter()
     return work(), time.perf_counter() - began
-
-
-def _rounded(lines: list[dict[str, Any]]) -> pd.DataFrame:
-    table = pd.DataFrame(lines)
-    table.attrs["digits"] = dict.fromkeys(table.columns, 3)
-    return table

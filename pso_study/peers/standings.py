@@ -9,9 +9,9 @@ from pso_study.peers.solvers import OURS
 from pso_study.reporting.tables import listing
 
 COSTS = {
-    "nfev": "Objective calls",
-    "ncev": "Constraint calls",
-    "points": "Distinct points",
+    "nfev": "Objective evaluations",
+    "ncev": "Constraint evaluations",
+    "points": "Simulations",
     "seconds": "Seconds",
 }
 
@@ -24,7 +24,7 @@ def overview(rows: pd.DataFrame) -> pd.DataFrame:
         line = {"Solver": solver, "Successes": f"{len(solved)} of {len(own)}"}
         line |= {heading: solved[cost].dropna().median() for cost, heading in COSTS.items()}
         share = own.infeasible_calls.sum() / max(own.nfev.sum(), 1)
-        lines.append(line | {"Objective calls that were infeasible": f"{share:.0%}"})
+        lines.append(line | {"Objective evaluations that were infeasible": f"{share:.0%}"})
     table = pd.DataFrame(lines)
     table.attrs["digits"] = {"Seconds": 2}
     return table
@@ -37,16 +37,14 @@ def successes(rows: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(index="Solver", columns=None).reset_index()
 
 
-def by_problem(rows: pd.DataFrame, cost: str = "nfev") -> pd.DataFrame:
-    """Successes on each problem and, in brackets, their median cost."""
-
-    def cell(own: pd.DataFrame) -> str:
-        solved = own[cost][own.reached]
-        return f"{len(solved)} ({solved.median():,.0f})" if len(solved) else "0"
-
-    cells = rows.groupby(["problem", "label"], sort=False)[["reached", cost]].apply(cell)
-    table = cells.unstack().loc[rows.problem.unique(), rows.label.unique()]
-    return table.rename_axis(index="Problem", columns=None).reset_index()
+def side_by_side(rows: pd.DataFrame, cost: str = "nfev") -> pd.DataFrame:
+    """A line for each problem, with each solver's successes and their median cost."""
+    table = pd.DataFrame(index=pd.Index(rows.problem.unique(), name="Problem"))
+    for solver, own in rows.groupby("label", sort=False):
+        table[f"{solver}: successes"] = own.groupby("problem").reached.sum()
+        solved = own[own.reached].groupby("problem")
+        table[f"{solver}: {COSTS[cost].lower()}"] = solved[cost].median()
+    return table.reset_index()
 
 
 def ratio(rows: pd.DataFrame, peer: str, cost: str) -> tuple[float, int]:
@@ -64,7 +62,11 @@ def ratio(rows: pd.DataFrame, peer: str, cost: str) -> tuple[float, int]:
 def ratios(rows: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
     """`ratio` for each set, peer and cost."""
     lines = [
-        {"Set": name, "Peer": peer, "Problems that both solve": ratio(in_set, peer, "nfev")[1]}
+        {
+            "Set": name,
+            "Other solver": peer,
+            "Problems that both solve": ratio(in_set, peer, "nfev")[1],
+        }
         | {heading: ratio(in_set, peer, cost)[0] for cost, heading in COSTS.items()}
         for name, in_set in rows.groupby("set", sort=False)
         for peer in peers

@@ -9,7 +9,7 @@ import pytest
 
 from pso_plus import benchmark, minimize
 from pso_study.experiment.stored import read_runs
-from pso_study.peers import comparison, runs, scorecard, speed, standings, suites
+from pso_study.peers import runs, scorecard, speed, standings, suites
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import OURS, SOLVERS
 from pso_study.reporting.resources import RESULTS
@@ -54,9 +54,10 @@ def test_ratios_and_wins_by_hand():
     ).assign(ncev=1, points=1, seconds=1.0)
     assert standings.ratio(rows, "peer", "nfev") == (pytest.approx(math.sqrt(1 / 8 * 2)), 2)
     assert standings.best_peer(rows) == ("peer", 3)
+    assert standings.side_by_side(rows).fillna(0).to_numpy()[2].tolist() == ["C", 0, 0, 1, 99]
     wins = standings.peer_wins(rows).set_index("Problem")
     assert wins["More successes"].to_dict() == {"B": "", "C": "peer"}
-    assert wins["Fewer objective calls"]["B"] == "peer"
+    assert wins["Fewer objective evaluations"]["B"] == "peer"
 
 
 def test_problem_names():
@@ -114,7 +115,9 @@ def test_comparison_notebook(quick_run):
     assert designs.loc["extended", ["Mean", "Best known (quoted)"]].tolist() == [cost, 17960.37]
     alone = read_runs(run.data / "comparison_no_target_runs.csv")
     table = pd.read_csv(run.data / "comparison_without_target.csv")
-    assert table["Objective calls"].tolist() == alone["nfev"].tolist()  # as each set has one run
+    assert (
+        table["Objective evaluations"].tolist() == alone["nfev"].tolist()
+    )  # as each set has one run
     assert table["Cut off"].tolist() == ((alone.nfev == 150) | (alone.ncev == 600)).tolist()
     assert "**G:** `extended` solves 1 of 1 runs" in run.text
     assert set(alone["allowance"]) == {1e-8}
@@ -133,12 +136,8 @@ def test_benchmarks_notebook(quick_run):
     noise = pd.read_csv(data / "noise.csv")
     assert len(noise) == 20 and (noise[["extended", "COBYQA"]] >= 0).all(axis=None)  # true optima
     [jac] = pd.read_csv(data / "gradient.csv").to_dict("records")
-    assert jac["extended"].startswith("1 (") and jac["SLSQP"].startswith("1 (")
+    assert jac["extended: successes"] == jac["SLSQP: successes"] == 1
     assert line["No target: mean"] == pytest.approx(-6961.81388)
-    assert scorecard.constraint_ratio(card) == pytest.approx(line["Median constraint calls"] / 5202)
-
-
-@needs_peers
-def test_everyone_can_be_made_to_run():
-    rows = comparison.compare_solvers(["dispatch"], range(1), Rules(5, 50), jobs=1, everyone=True)
-    assert rows.label.tolist() == list(SOLVERS)
+    assert scorecard.constraint_ratio(card) == pytest.approx(
+        line["Median constraint evaluations"] / 5202
+    )

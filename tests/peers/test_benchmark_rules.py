@@ -1,4 +1,4 @@
-"""The benchmarks' problems, their counting, and their reuse of stored rows."""
+"""The benchmarks' problems, and how their runs are counted."""
 
 import itertools
 import json
@@ -13,15 +13,7 @@ import pytest
 from pso_plus import Status
 from pso_study import Method
 from pso_study.experiment.stored import read_runs, rerun, write_runs
-from pso_study.peers import (
-    ablation,
-    comparison,
-    entries,
-    hock_schittkowski,
-    runs,
-    scorecard,
-    suites,
-)
+from pso_study.peers import ablation, hock_schittkowski, runs, scorecard, suites
 from pso_study.peers.engineering import GENERATORS
 from pso_study.peers.entries import Rules
 from pso_study.peers.solvers import SOLVERS
@@ -104,47 +96,14 @@ def test_a_solver_begins_at_the_standard_start(solver):
     assert row["fun"] == pytest.approx(problem.objective(start), abs=1e-9)
 
 
-def test_stored_rows_are_reused_only_where_nothing_has_changed(tmp_path, monkeypatch):
-    monkeypatch.setitem(entries.FIELDS, "G", ("extended", "paper", "SciPy SLSQP"))
-    rules, counts = Rules(200, 1000), ["reached", "nfev", "ncev", "points", "error"]
-    fresh = comparison.compare_solvers(["G11"], range(3), rules, jobs=1)
-    write_runs(fresh, tmp_path / "runs.csv")
-    stored = read_runs(tmp_path / "runs.csv")
+def test_a_solver_that_stops_is_started_again_and_its_attempts_are_counted(monkeypatch):
+    def one_point(problem, rng):
+        problem.details["attempts"] = 1  # as a solver by name does
+        problem.objective(rng.uniform(*problem.bounds.T))
 
-    again = comparison.compare_solvers(["G11"], range(3), rules, jobs=1, stored=stored)
-    pd.testing.assert_frame_equal(again[counts], fresh[counts])
-    reused = again.groupby("label").reused.sum().to_dict()
-    assert reused == {"extended": 0, "paper": 3, "SciPy SLSQP": 0}
-    assert again.seconds.isna().equals(again.reused)
-    assert comparison.repeated(again, stored).tolist() == [True] * 3
-    assert comparison.repeated(again, stored.assign(nfev=0)).tolist() == [False] * 3
-
-    def reuses(seed=0, rules=rules, stored=stored):
-        return comparison.compare_solvers(
-            ["G11"], range(seed, seed + 1), rules, jobs=1, stored=stored
-        ).reused.any()
-
-    assert reuses()
-    assert not reuses(seed=3)
-    assert not reuses(rules=Rules(201, 1000))
-    with monkeypatch.context() as patch:
-        patch.setattr(runs, "_version", lambda package: "0.0")
-        assert not reuses()
-    monkeypatch.setattr(runs, "_sample", lambda name, seed: "another problem")
-    assert not reuses()
-
-
-@needs_hs
-def test_a_first_attempt_that_is_copied_is_what_another_seed_gives():
-    rows = comparison.compare_solvers(["HS21"], range(2), Rules(), jobs=1).query(
-        "label == 'SciPy SLSQP'"
-    )
-    assert rows.seconds.nunique() == 1
-    direct = runs.row(Rules(), {"problem": "HS21", "seed": 1, "label": "SciPy SLSQP"})
-    assert (direct["reached"], direct["points"]) == (True, rows.points.iloc[1])
-    stored = pd.concat([rows, rows.tail(1).assign(seed=2)], ignore_index=True)
-    again = comparison.compare_solvers(["HS21"], range(3), Rules(), jobs=1, stored=stored)
-    assert again.query("label == 'SciPy SLSQP'").seconds.notna().tolist() == [True] * 3
+    monkeypatch.setitem(SOLVERS, "one point", one_point)
+    again, once = (runs.run("one point", "G06", 0, Rules(5), restart) for restart in (True, False))
+    assert (again["nfev"], again["attempts"], once["nfev"], once["attempts"]) == (5, 5, 1, 1)
 
 
 @needs_hs
@@ -163,7 +122,7 @@ def test_a_miss_of_table_2_counts_against_the_median():
     ).assign(nfev=[100, 200, 330, 10, 60, 60], ncev=1)
     table = scorecard.against_table2(rows)
     assert table.Beaten.tolist() == [True, False]
-    assert table["Median objective calls"][0] == 200
+    assert table["Median objective evaluations"][0] == 200
     [g02] = scorecard.table2_plan(["G02"], range(1), 30_000, 1e-4)
     assert (g02.max_evals, g02.target) == (9510, pytest.approx(0.7966))
 
@@ -177,4 +136,8 @@ def test_the_ablation_shows_the_median_run():
         ],
         columns=["problem", "feasible", "error", "fun", "nfev"],
     ).assign(label="extended")
-    assert ablation.outcomes(rows).iloc[0, 1:].tolist() == ["2,000 calls", "0.25 short", "f = 2"]
+    assert ablation.outcomes(rows).iloc[0, 1:].tolist() == [
+        "2,000 evaluations",
+        "0.25 short",
+        "f = 2",
+    ]

@@ -1,11 +1,8 @@
-"""The algorithms as methods for `compare`, and the runs that a second comparison can keep."""
+"""The algorithms as methods for `compare`."""
 
-import json
 from collections.abc import Iterable
 from inspect import signature
 from typing import Any
-
-import pandas as pd
 
 from pso_plus import Options
 from pso_study.experiment.methods import Method
@@ -33,14 +30,3 @@ def labelled(names: Iterable[str], thrifty: bool = False) -> dict[str, Method]:
         roster.label(name): Method(name, {"thrifty": True} if thrifty and name in RIVALS else {})
         for name in names
     }
-
-
-def under_cap(rows: pd.DataFrame, cap: int) -> pd.DataFrame:
-    """The rows that would be the same with at most `cap` evaluations of the constraints."""
-    # Another algorithm paces itself by whichever limit is nearer its end, and Hu and Eberhart's
-    # start by the cap. Neither matters to one that uses up both limits alike.
-    thrifty = rows["options"].map(lambda options: json.loads(options).get("thrifty", False))
-    paced_alike = (rows["ncev"] == rows["nfev"]) & (cap >= rows["max_evals"]) & ~thrifty
-    within = (rows["ncev"] <= cap) & (cap <= rows["max_constraint_evals"])
-    same = within & (rows["method"].isin(OURS) | paced_alike)
-    return rows[same].assign(max_constraint_evals=cap)

@@ -16,9 +16,11 @@ from pso_plus import Problem
 from pso_plus.inputs.checks import Array
 from pso_study.counting.judge import Terms
 from pso_study.experiment.curves import plot_convergence
+from pso_study.experiment.history import History
+from pso_study.experiment.rank_plot import plot_ranks
 from pso_study.paper.comparison import standing
 from pso_study.reporting import style
-from pso_study.reporting.style import BLUE, GREY, KINDS, SKY, VERMILION, Kind, literal
+from pso_study.reporting.style import BLACK, BLUE, GREY, KINDS, SKY, VERMILION, Kind, literal
 from pso_study.rivals import roster
 from pso_study.rivals.roster import RIVALS, label
 from pso_study.teaching.animation.terrain import survey
@@ -30,6 +32,9 @@ FINDINGS = {
 }
 SHORT = Kind("Our version misses its quoted figure", "#f5e3b8", "s", 620)
 MARK_NOTE = fill(f"Every other algorithm is our own version. {roster.MARK_NOTE}", 75)
+FIRST_SHOWN = 0.01  # the share of the evaluations at which the convergence curves begin
+CURVE_POINTS = 16
+CURVE_RUNS = 5  # the first of each method on each problem
 MOMENTS = {  # shares of the budget
     0.0: Kind("At the start", GREY, "o", 22),
     0.15: Kind("After 15% of the evaluations", VERMILION, "X", 42),
@@ -37,39 +42,62 @@ MOMENTS = {  # shares of the budget
 }
 
 
-def ranking(comparisons: Mapping[str, pd.DataFrame]) -> Figure:
-    """A row for each comparison: each test's finding on the left, the mean ranks on the right."""
-    size = (9.5, 2 + 4.6 * len(comparisons))
-    figure, axes = plt.subplots(
-        len(comparisons), 2, figsize=size, squeeze=False, width_ratios=[3, 1]
-    )
-    for (heading, rows), (left, right) in zip(comparisons.items(), axes, strict=True):
-        mean, found = standing.ranks(rows).mean(), standing.findings(rows)
-        order, problems = list(mean.index), list(rows["problem"].unique())
+def ranks(comparisons: Mapping[str, pd.DataFrame]) -> Figure:
+    """A panel for each comparison, with the mean ranks and the groups that no test tells apart."""
+    figure, axes = _panels(len(comparisons), 3.9)
+    looks = {label(name): Kind(roster.title(name), BLACK, "o") for name in RIVALS}
+    looks[label("paper")] = Kind("PSO+", BLUE, "D")
+    for (heading, rows), ax in zip(comparisons.items(), axes, strict=True):
+        plot_ranks(standing.field(rows), looks=looks, ax=ax)
+        ax.set_title(heading)
+    figure.supxlabel(MARK_NOTE, size=12)
+    return figure
+
+
+def findings(comparisons: Mapping[str, pd.DataFrame]) -> Figure:
+    """A panel for each comparison, with the test's finding for each algorithm and problem."""
+    figure, axes = _panels(len(comparisons), 4.2)
+    for (heading, rows), ax in zip(comparisons.items(), axes, strict=True):
+        found, problems = standing.findings(rows), list(rows["problem"].unique())
+        order = list(standing.ranks(rows).columns.drop("paper"))
         x, y = found["problem"].map(problems.index), found["method"].map(order.index)
-        left.scatter(x[found["short"]], y[found["short"]], **SHORT.points())
+        ax.scatter(x[found["short"]], y[found["short"]], **SHORT.points())
         for word, kind in FINDINGS.items():
-            left.scatter(x[found["finding"] == word], y[found["finding"] == word], **kind.points())
-        left.set_xticks(range(len(problems)), map(literal, problems), rotation=90, size=14)
-        left.set_yticks(range(len(order)), map(roster.title, order), size=15)
-        left.set(title=heading, xlim=(-0.6, len(problems) - 0.4), ylim=(len(order) - 0.4, -0.6))
-        colors = [BLUE if name == "paper" else "#bbbbbb" for name in order]
-        right.bar_label(right.barh(range(len(order)), mean, color=colors), fmt="%.2f", padding=3)
-        right.set(title="Mean rank", xlim=(0, 1.15 * len(order)), ylim=left.get_ylim())
-        right.axis("off")
+            ax.scatter(x[found["finding"] == word], y[found["finding"] == word], **kind.points())
+        ax.set_xticks(range(len(problems)), map(literal, problems), rotation=90, size=14)
+        ax.set_yticks(range(len(order)), map(roster.title, order), size=15)
+        ax.set(title=heading, xlim=(-0.6, len(problems) - 0.4), ylim=(len(order) - 0.4, -0.6))
     _legend(figure, 2)
     return figure
 
 
+def _panels(count: int, height: float) -> tuple[Figure, Any]:
+    figure, axes = plt.subplots(count, figsize=(9.5, 1.5 + height * count), squeeze=False)
+    return figure, axes[:, 0]
+
+
+def with_short_curves(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with only as much of each `history` as `convergence` needs, for a small file."""
+    moments = rows["max_evals"].max() * np.geomspace(FIRST_SHOWN, 1, CURVE_POINTS)
+
+    def shortened(history: History) -> History:
+        latest = np.searchsorted(history["nfev"], moments, side="right") - 1
+        kept = np.unique(latest.clip(min=0))
+        return History({name: values[kept] for name, values in history.items()})
+
+    is_drawn = rows["seed"] < rows["seed"].min() + CURVE_RUNS
+    return rows.assign(history=rows["history"][is_drawn].map(shortened, na_action="ignore"))
+
+
 def convergence(rows: pd.DataFrame) -> Figure:
     """A panel for each problem, with every algorithm's median error against objective calls."""
-    colors = cycle([*[style.ORANGE] * 2, *[style.PURPLE] * 2, style.BLACK, VERMILION, SKY, GREY])
+    colors = cycle([*[style.ORANGE] * 2, *[style.PURPLE] * 2, BLACK, VERMILION, SKY, GREY])
     kinds = {"paper": KINDS["with_support"], "extended": KINDS["extended"]}
     for name, color, marker, line in zip(RIVALS, colors, cycle("sDv<PX>p"), cycle(["-", "--"])):
         kinds[name] = Kind(name, color, marker, linestyle=line)
     looks = {label(name): replace(kind, label=label(name)) for name, kind in kinds.items()}
-    figure = plot_convergence(rows, looks=looks, bands=False)
-    plt.setp(figure.axes, xlim=rows["max_evals"].max() * np.array([0.01, 1.25]))
+    figure = plot_convergence(rows.dropna(subset="history"), looks=looks, bands=False)
+    plt.setp(figure.axes, xlim=rows["max_evals"].max() * np.array([FIRST_SHOWN, 1.25]))
     figure.legends[0].set_title(MARK_NOTE)
     return figure
 

@@ -1,10 +1,13 @@
 """The tables of the comparison, with the headings that a reader sees."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from pso_study.counting.terms import PRECISION
 from pso_study.paper.comparison import standing
+from pso_study.reporting.tables import listing
 from pso_study.rivals import roster
 from pso_study.rivals.roster import RIVALS
 
@@ -24,6 +27,24 @@ def field() -> pd.DataFrame:
     """Who the rivals are."""
     lines = [(roster.label(n), r.quoted_as, HANDLING.get(n, "")) for n, r in RIVALS.items()]
     return pd.DataFrame(lines, columns=["Algorithm", "Stands for", "How it handles constraints"])
+
+
+def standings(comparisons: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A line for each comparison: the findings of the test over all problems, and the place."""
+    lines = []
+    for heading, rows in comparisons.items():
+        overall = standing.overall(rows)
+        titles, finding = overall["method"].map(roster.title), overall["finding"]
+        lines.append(
+            {
+                "Comparison": heading,
+                "PSO+ loses to": listing(titles[finding == "worse"]),
+                "PSO+ beats": listing(titles[finding == "better"]),
+                "Undecided": f"{(finding == 'undecided').sum()} of {len(overall)}",
+                "Place by mean rank": standing.ordinal(standing.place(rows)[0]),
+            }
+        )
+    return pd.DataFrame(lines)
 
 
 def comparisons(rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,6 @@ its tests, so that `extended` can neither flatter nor hurt `paper`.
 import pandas as pd
 
 from pso_plus.inputs import checks
-from pso_study.counting.terms import PRECISION
 from pso_study.experiment import ranks as ranking
 from pso_study.experiment.stored import read_runs
 from pso_study.reporting.resources import RESULTS
@@ -37,11 +36,9 @@ def field(rows: pd.DataFrame) -> pd.DataFrame:
     return scored.assign(label=scored["method"].map(roster.label))
 
 
-def ranks(rows: pd.DataFrame, method: str = "paper", tie: float = PRECISION) -> pd.DataFrame:
+def ranks(rows: pd.DataFrame, method: str = "paper") -> pd.DataFrame:
     """Each algorithm's rank (columns, best first) on each problem, by its runs' mean place."""
-    return ranking.by_problem(ranking.scored(entered(rows, method), tie)).rename_axis(
-        columns="method"
-    )
+    return ranking.by_problem(ranking.scored(entered(rows, method))).rename_axis(columns="method")
 
 
 def place(rows: pd.DataFrame, method: str = "paper") -> tuple[int, int]:
@@ -77,27 +74,40 @@ def _from_our_side(tests: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def sentence(rows: pd.DataFrame, method: str = "paper") -> str:
-    """The method's place, who beats it and whom it beats, in Markdown."""
-    (position, size), table = place(rows, method), overall(rows, method)
-    mean = ranks(rows, method).mean()
-    others = [f"{roster.title(name)} ({rank:.2f})" for name, rank in mean.drop(method).items()]
-    near = f"behind {listing(others[: position - 1])}" if position > 1 else f"ahead of {others[0]}"
+def verdict(rows: pd.DataFrame, method: str = "paper") -> str:
+    """What the test over all the problems says of the method, as a clause."""
+    table, name = overall(rows, method), roster.title(method)
+    found = table["method"].map(roster.title).groupby(table["finding"]).agg(list)
+    clauses = [
+        f"{verb} {'all the others' if len(those) == len(table) > 1 else listing(those)}"
+        for finding, verb in {"worse": "loses to", "better": "beats"}.items()
+        if (those := found.get(finding))
+    ]
+    if not clauses:
+        return f"{name} cannot be told from any of the others"
+    if undecided := found.get("undecided"):
+        rest = undecided[0] if len(undecided) == 1 else f"the other {len(undecided)}"
+        clauses.append(f"cannot be told from {rest}")
+    return f"{name} {listing(clauses)}"
 
-    def those(finding: str, nobody: str) -> str:
-        names = table["method"][table["finding"] == finding]
-        if len(names) == len(table) > 1:
-            return "every other"
-        return listing(map(roster.title, names)) if len(names) else nobody
 
-    text = (
-        f"**{roster.title(method)} ranks {ordinal(position)} of {size}** with a mean rank of "
-        f"{mean[method]:.2f}, {near}. By the test over all the problems, it beats "
-        f"{those('better', 'no other')}, and it is beaten by {those('worse', 'none')}."
+def headline(rows: pd.DataFrame | None = None) -> str:
+    """The standing of PSO+ in a sentence. Without rows, it is that in the stored runs."""
+    rows = stored() if rows is None else rows
+    others = entered(rows)["method"].nunique() - 1
+    return (
+        f"Among our versions of {others} other algorithms, by a test over all the problems, "
+        f"{verdict(rows)}."
     )
-    if undecided := those("undecided", ""):
-        text += f" The test cannot tell it from {undecided.replace('every', 'any')}."
-    return text
+
+
+def sentence(rows: pd.DataFrame, method: str = "paper") -> str:
+    """The test's verdict, and then the method's mean rank and its place by that."""
+    (position, size), mean = place(rows, method), ranks(rows, method).mean()
+    return (
+        f"{verdict(rows, method)}. Its mean rank is {mean[method]:.2f}, which is "
+        f"{ordinal(position)} of {size}."
+    )
 
 
 def record(rows: pd.DataFrame) -> str:

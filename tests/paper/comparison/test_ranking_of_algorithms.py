@@ -12,8 +12,9 @@ from numpy.testing import assert_allclose
 
 import pso_plus
 from pso_study import compare, rank, read_runs
+from pso_study.experiment.curves import best_at
 from pso_study.paper import consistency
-from pso_study.paper.comparison import algorithms, check, places, report, standing
+from pso_study.paper.comparison import algorithms, check, figures, report, standing
 from pso_study.reporting.resources import RESULTS, ROOT
 from pso_study.reporting.tables import listing
 from pso_study.rivals import roster
@@ -36,18 +37,6 @@ def prose(path):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize(("cap", "thrifty"), [(300, False), (150, False), (300, True)])
-def test_the_runs_kept_under_a_cap_are_those_that_it_would_give(cap, thrifty):
-    methods = algorithms.labelled(["paper", *RIVALS], thrifty)
-    settings = {"runs": 1, "max_evals": 300, "protocol": "paper", "jobs": 1}
-    kept = algorithms.under_cap(compare(methods, "G08", max_constraint_evals=5000, **settings), cap)
-    assert kept.empty == (cap == 150 or thrifty)
-    again = compare(methods, "G08", max_constraint_evals=cap, done=kept, **settings)
-    afresh = compare(methods, "G08", max_constraint_evals=cap, **settings)
-    pd.testing.assert_frame_equal(again.drop(columns="history"), afresh.drop(columns="history"))
-    assert (again["ncev"] <= cap).all()
-
-
 def test_ranks_put_infeasible_runs_last_and_leave_out_our_other_method():
     errors = {"paper": [1, 4], "copso": [0, np.nan], "firefly": [2, 3], "spider": [np.nan] * 2}
     rows = made_up(errors | {"extended": [0, 0]})
@@ -61,7 +50,6 @@ def test_ranks_put_infeasible_runs_last_and_leave_out_our_other_method():
     assert standing.place(rows) == (2, 4)
     assert standing.place(rows, "extended") == (1, 4)
     assert standing.place(made_up({"paper": [1e-5], "copso": [1e-6]})) == (2, 2)
-    assert standing.ranks(made_up({"paper": [1e-5], "copso": [-1]}), tie=1e-4).iloc[0].eq(1.5).all()
 
 
 def test_runs_that_reached_the_target_tie():
@@ -91,8 +79,15 @@ def test_the_overall_test_and_its_sentence():
     overall = standing.overall(rows)
     assert overall["method"].tolist() == ["copso", "spider", "firefly"]
     assert_allclose(overall["p_holm"], [3 * 2 / 2**8, 1, 3 * 2 / 2**8])
-    text = standing.sentence(rows)
-    assert "3rd of 4" in text and "beaten by COPSO" in text and "beats Firefly" in text
+    assert standing.sentence(rows) == (
+        "PSO+ loses to COPSO, beats Firefly† and cannot be told from Social spider†. "
+        "Its mean rank is 2.50, which is 3rd of 4."
+    )
+    [line] = report.standings({"All": rows}).to_numpy().tolist()
+    assert line == ["All", "COPSO", "Firefly†", "1 of 3", "3rd"]
+    assert standing.verdict(rows.query("problem < 'C'")).endswith("told from any of the others")
+    weak = rows.assign(error=rows["error"].mask(rows["method"] == "paper", 9))
+    assert standing.verdict(weak) == "PSO+ loses to all the others"
     with pytest.raises(ValueError, match="every algorithm on every problem"):
         standing.place(rows[1:])
 
@@ -116,8 +111,7 @@ def test_stored_rows_are_what_compare_gives(capped):
     cap = int(rows["max_constraint_evals"].iloc[0])
     settings = {"runs": 1, "seed": 3, "max_constraint_evals": cap, "protocol": "paper", "jobs": 1}
     again = compare(algorithms.labelled(names), "G08", **settings).drop(columns="history")
-    assert list(again) == list(rows)
-    known = rows.dropna(axis="columns")
+    known = rows.drop(columns=["release", "history"], errors="ignore").dropna(axis="columns")
     pd.testing.assert_frame_equal(again[list(known)], known, check_dtype=False)
 
 
@@ -184,19 +178,12 @@ def test_the_record_leaves_out_daggers_and_then_shortfalls(monkeypatch):
     assert "loses 0 and wins 3 of 3 comparisons" in text and text.endswith("wins 2 of 2.")
 
 
-def test_how_the_place_moves_in_a_comparison_made_up_by_hand():
-    ahead = made_up({"paper": [1, 1, 90], "copso": [2, 2, 2], "firefly": [3, 3, 3]}, ["G05", "G06"])
-    behind = made_up({"paper": [2e-5], "copso": [1e-5], "firefly": [3]}, ["G07"])
-    rows = pd.concat([ahead, behind]).assign(max_evals=1, eq_tol=1e-4)
-    capped = rows.assign(error=rows["error"].mask(rows["method"] == "paper", 99))
-    # The mean places on G05 and G06 are 4, 4 and 7, so PSO+ ties with COPSO there.
-    table = places.table(rows, capped)
-    assert table["Place of PSO+"].tolist() == [
-        *("2nd", "3rd", "2nd", "3rd"),  # both comparisons, without and with ties
-        *("3rd", "2nd", "2nd", "2nd"),
-    ]
-    assert places.span(rows, capped) == "from 2nd to 3rd of 3"
-    assert "ranks 3rd of 3**, however" in places.headline(*[capped.query("problem != 'G05'")] * 2)
+def test_a_short_curve_keeps_its_values_where_the_figure_begins_and_ends():
+    rows = compare("paper", "G07", runs=1, max_evals=30_000, jobs=1)
+    [full], [short] = rows["history"], figures.with_short_curves(rows)["history"]
+    assert len(short["nfev"]) <= figures.CURVE_POINTS < len(full["nfev"])
+    ends = np.array([300, 30_000])
+    assert best_at(short, "nfev", ends).tolist() == best_at(full, "nfev", ends).tolist()
 
 
 def test_a_size_goes_to_both_swarms_and_a_methods_own_size_changes_nothing():
@@ -232,9 +219,11 @@ def test_stored_rows_hold_their_points_values_and_labels(name):
         assert_allclose(runs["fun"][feasible], problem.objective(x)[feasible], rtol=1e-12)
 
 
-@pytest.mark.parametrize("page", ["docs/rivals.md", "notebooks/12_rivals.ipynb"])
-def test_the_places_in_the_text_are_those_of_the_stored_runs(page):
-    assert f"PSO+ ranks {places.span()}" in prose(page)
+def test_the_standings_on_the_page_are_those_of_the_stored_runs():
+    page = prose("docs/rivals.md")
+    for name in ("runs", "capped_runs", "tuned_runs", "thrifty_runs"):
+        [line] = report.standings({"": read_runs(RESULTS / f"rivals_{name}.csv")}).to_numpy()
+        assert f"{' | '.join(line)} |" in page
 
 
 def test_the_pages_example_runs():
@@ -254,12 +243,14 @@ def test_the_rivals_notebook_ranks_as_the_package_does(quick_run):
     assert capped["ncev"].max() == run.parameters["constraint_cap"] < rows["ncev"].max()
     text, mean = " ".join(run.text.split()), standing.ranks(rows).mean()
     assert f"to {mean.max():.2f}, and that of PSO+ is {mean['paper']:.2f}." in text
-    assert standing.sentence(rows) in text and standing.sentence(capped) in text
-    assert places.headline(rows, capped) in text and "stored runs each" not in text
-    shares = pd.read_csv(run.data / "rivals_places.csv").iloc[-1]
-    assert sum(map(int, re.findall(r"1st in (\d+)%", " ".join(shares)))) in range(1, 102)
+    assert standing.headline(rows) in text and "computed in this run" in text
+    variations = pd.read_csv(run.data / "rivals_variations.csv")
+    assert len(variations) == 4  # the stored runs of notebook 13 do not belong beside these
+    assert variations["Place by mean rank"][1] == standing.ordinal(standing.place(capped)[0])
     pictures = {path.stem for path in run.figures.iterdir()}
-    assert pictures == {"rivals_ranking", "rivals_convergence", "rivals_moves"}
+    assert pictures == {
+        f"rivals_{name}" for name in ("ranking", "findings", "convergence", "moves")
+    }
 
 
 def test_the_check_notebook_counts_its_rows(quick_run):
