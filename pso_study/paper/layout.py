@@ -1,4 +1,4 @@
-"""Tables 2, 3 and 4 with the paper's rows, columns, digits and bold, and our rows among them."""
+"""Tables 2, 3 and 4 with the paper's rows, columns and bold, and our rows among them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pso_study.paper import matching, published
+from pso_study.paper.table2 import SIDES
 from pso_study.reporting.tables import Cell
 
 TABLE2 = ("best", "worst", "mean", "std", "evaluations")
@@ -15,41 +16,49 @@ STD_DIGITS = 3
 
 
 def table(number: int, setups: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """A published table, with a row of ours under each of PSO+'s for each of the `setups`.
+    """A published table, with our rows under each of PSO+'s.
 
-    Each setup is a table from `table2.judge`. Only its problems and support settings are shown.
+    `setups` are named tables from `table2.judge`. Only their problems and support settings are
+    shown. A label other than the usual two takes the place of its setup's name.
     """
     figures = TABLE2 if number == 2 else TABLES3_4
-    ours = {name: _by_row(judged) for name, judged in setups.items()}
-    problems = {problem for rows in ours.values() for problem, _ in rows}
+    ours = pd.concat(_with_verdicts(name, judged) for name, judged in setups.items())
     lines = []
     for row in published.results(number).to_dict("records"):
-        key = row["problem"], row["support_points"]
-        found = {name: rows[key] for name, rows in ours.items() if key in rows}
+        of_problem = ours[ours["problem"] == row["problem"]].to_dict("records")
+        found = [own for own in of_problem if own["support_points"] == row["support_points"]]
         is_quoted = row["support_points"] is None
-        if found or (is_quoted and row["problem"] in problems):
+        if found or (is_quoted and of_problem):
             heading = _heading(row, number)
             source = "Quoted" if is_quoted else "Published"
             lines.append(heading | {"Source": source} | _published_cells(row, figures))
-            for name, summary in found.items():
-                cells = _our_cells(summary, row, figures)
-                lines.append(heading | {"Source": f"Ours, {name.lower()}"} | cells)
+            lines += [heading | _our_cells(own, figures) for own in found]
     blanks = {heading: "" for line in lines for heading in line}
     result = pd.DataFrame([blanks | line for line in lines])
     result.attrs["groups"] = list(result.loc[:, :"Source"])[:-1]
-    result.attrs["only_in_csv"] = ["Objective evaluations", "Constraint evaluations"]
-    if all((judged["feasible"] == judged["runs"]).all() for judged in setups.values()):
-        result.attrs["only_in_csv"].append("Feasible runs")
+    if (ours["feasible"] == ours["runs"]).all():
+        result = result.drop(columns="Feasible runs")
     if number != 2:
         return result.drop(columns="Verdict")
     result.attrs["not_in_latex"] = ["Verdict"]
     return result
 
 
-def _by_row(judged: pd.DataFrame) -> dict[tuple[str, bool], Any]:
+def _with_verdicts(setup: str, judged: pd.DataFrame) -> pd.DataFrame:
     compared = matching.compare(judged)
-    records = compared.assign(verdict=matching.in_words(compared)).to_dict("records")
-    return {(row["problem"], row["support_points"]): row for row in records}
+    names = compared["label"].mask(compared["label"].isin(SIDES.values()), setup.lower())
+    return compared.assign(
+        source="Ours, " + names,
+        verdict=matching.in_words(compared),
+        decimals=compared["problem"].map(_decimals()),
+    )
+
+
+def _decimals() -> pd.Series:
+    """By problem, the most decimals that any of its values has in Table 2."""
+    texts = published.results(2).set_index("problem")[["best_text", "mean_text", "worst_text"]]
+    decimals = texts.map(lambda text: len(text.partition(".")[2]))
+    return decimals.max(axis="columns").groupby("problem").max()
 
 
 def _heading(row: Mapping[str, Any], number: int) -> dict[str, Any]:
@@ -68,22 +77,16 @@ def _published_cells(row: Mapping[str, Any], figures: tuple[str, ...]) -> dict[s
     return cells
 
 
-def _our_cells(
-    ours: Mapping[str, Any], row: Mapping[str, Any], figures: tuple[str, ...]
-) -> dict[str, Any]:
-    """Our figures, each rounded to the decimals of the published one above it."""
-    cells: dict[str, Any] = {}
+def _our_cells(ours: Mapping[str, Any], figures: tuple[str, ...]) -> dict[str, Any]:
+    """Our figures. Best, mean and worst have the same decimals, so that they keep their order."""
+    cells: dict[str, Any] = {"Source": ours["source"]}
     for name in figures:
         value = ours["count" if name == "evaluations" else name]
-        decimals = len(row[f"{name}_text"].partition(".")[2])
+        decimals = 0 if name == "evaluations" else ours["decimals"]
         text = _as_std(value) if name == "std" else f"{value:z.{decimals}f}"
         cells[name.capitalize()] = value if pd.isna(value) else Cell(value, text)
-    return cells | {
-        "Objective evaluations": ours["evaluations"],
-        "Constraint evaluations": ours["constraint_evaluations"],
-        "Feasible runs": f"{ours['feasible']} of {ours['runs']}",
-        "Verdict": ours["verdict"],
-    }
+    cells["Feasible runs"] = f"{ours['feasible']} of {ours['runs']}"
+    return cells | {"Verdict": ours["verdict"]}
 
 
 def _as_std(value: float) -> str:

@@ -1,130 +1,131 @@
 """How near do some results come to Table 2, in either direction?
 
-A *summary* here is a table from `table2.judge` or from `resampling.resampled`.
+A mean matches if its relative error is within a `FACTOR` of the published mean's. The margin is the
+same for every row, so runs that scatter widely match no more easily than others.
 """
 
+import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import stats
 
 import pso_plus
-from pso_study.paper import published, table2
-from pso_study.paper.table2 import KEYS
-from pso_study.reporting.style import KINDS
+from pso_study.paper import published
+from pso_study.paper.table2 import KEYS, PROTOCOL, SIDES
+from pso_study.reporting.style import GREY, KINDS, literal, support_kind
 
-FACTOR = 2  # numbers of evaluations within this factor of each other match
+FACTOR = 2  # errors, or numbers of evaluations, within this factor of each other match
 FLOOR = 1e-4  # of a relative error: most of Table 2's figures have no finer digits
-LOOKS = (KINDS["with_support"], KINDS["reconstruction"])  # of the two setups
 
 
 def table2_summary() -> pd.DataFrame:
-    """Table 2 itself as a summary, with one unit of the last digit of each best and mean."""
+    """Table 2 itself, with the columns that `table2.judge` gives our runs."""
     rows = published.results(2).astype({"support_points": bool})
-    return rows[[*KEYS, "maximize", "best", "mean"]].assign(
-        count=rows["evaluations"],
-        best_digit=rows["best_text"].map(published.last_digit),
-        mean_digit=rows["mean_text"].map(published.last_digit),
-    )
+    return rows[[*KEYS, "maximize", "best", "mean"]].assign(count=rows["evaluations"])
 
 
-def relative_error(summary: pd.DataFrame, figure: str) -> pd.Series:
+def relative_error(table: pd.DataFrame, column: str) -> pd.Series:
     """How far a column of values falls short of the standard optimum, as a share of it."""
-    optima = {name: pso_plus.benchmark(name).optimum for name in summary["problem"].unique()}
-    optimum = summary["problem"].map(optima)
-    error = (summary[figure] - optimum).mask(summary["maximize"], optimum - summary[figure])
+    optima = {name: pso_plus.benchmark(name).optimum for name in table["problem"].unique()}
+    optimum = table["problem"].map(optima)
+    error = (table[column] - optimum).mask(table["maximize"], optimum - table[column])
     return (error / optimum.abs()).clip(lower=FLOOR)
 
 
-def compare(summary: pd.DataFrame, reference: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The summary beside Table 2, or beside a `reference` summary that stands in for it.
+def gains(summary: pd.DataFrame) -> pd.Series:
+    """By problem, the powers of ten by which support points lower the mean's relative error."""
+    powers = summary.assign(power=np.log10(relative_error(summary, "mean")))
+    sides = powers.pivot(index="problem", columns="support_points", values="power")
+    return sides[False] - sides[True]
 
-    `times`       our evaluations over the published ones
-    `behind`      how much worse our mean is than the published one; negative if it is better
-    `count_matches`, `mean_matches`   the two halves of the rule in `07_table2`, and `matches` both
-    `best_as_good`, `mean_as_good`   whether ours is no worse, to the published last digit
-    `distance`    the mean of |log10(ours / published)| over the evaluations and the two errors
+
+def compare(summary: pd.DataFrame) -> pd.DataFrame:
+    """A table from `table2.judge`, beside Table 2.
+
+    `error_ratio`      the relative error of our mean over that of the published one
+    `on_mean`          "matches", "better" or "worse"
+    `times`            our evaluations over the published ones
+    `on_evaluations`   "matches", "fewer" or "more". It is "near the limit" in place of a match that
+                       any run would score by using all the evaluations that the paper allows.
+    `best_as_good`     whether our best is no worse than the published one, to its last digit
+
+    Both verdicts are "no feasible run" where that is so.
     """
-    target = table2_summary()
-    if reference is not None:
-        figures = ["best", "mean", "count"]
-        target = target.drop(columns=figures).merge(reference[[*KEYS, *figures]])
-    t = summary.merge(target.drop(columns="maximize"), on=KEYS, suffixes=("", "_published"))
-    sign = np.where(t["maximize"], -1, 1)
-
+    target = table2_summary().drop(columns="maximize")
+    t = summary.merge(target, on=KEYS, suffixes=("", "_published"))
+    t["error_ratio"] = relative_error(t, "mean") / relative_error(t, "mean_published")
+    t["on_mean"] = _verdicts(t["error_ratio"], "better", "worse")
     t["times"] = t["count"] / t["count_published"]
-    t["count_matches"] = t["times"].between(1 / FACTOR, FACTOR)
-
-    # The published Std is not taken over runs, so ours stands for both samples.
-    standard_error = t["std"] * np.sqrt(1 / t["feasible"] + 1 / table2.PROTOCOL["runs"])
-    margin = (stats.t.ppf(0.975, t["feasible"] - 1) * standard_error).fillna(0)
-    t["behind"] = sign * (t["mean"] - t["mean_published"])
-    t["mean_matches"] = t["behind"].abs() <= t["mean_digit"] + margin
-
-    t["matches"] = t["count_matches"] & t["mean_matches"]
-    t["best_as_good"] = sign * (t["best"] - t["best_published"]) <= t["best_digit"]
-    t["mean_as_good"] = t["behind"] <= t["mean_digit"]
-    ratios = [relative_error(t, f) / relative_error(t, f"{f}_published") for f in ("best", "mean")]
-    t["distance"] = np.abs(np.log10([t["times"], *ratios])).mean(axis=0)
+    t["on_evaluations"] = _verdicts(t["times"], "fewer", "more")
+    limit_would_match = t["count_published"] * FACTOR >= PROTOCOL["max_evals"]
+    t.loc[limit_would_match & (t["on_evaluations"] == "matches"), "on_evaluations"] = (
+        "near the limit"
+    )
+    t["best_as_good"] = list(map(published.reaches, t["best"], t["best_text"], t["maximize"]))
     return t
 
 
+def _verdicts(ratios: pd.Series, below: str, above: str) -> np.ndarray:
+    cases = [ratios.isna(), ratios < 1 / FACTOR, ratios > FACTOR]
+    return np.select(cases, ["no feasible run", below, above], "matches")
+
+
 def in_words(compared: pd.DataFrame) -> pd.Series:
-    """For each row of `compare`: "matches", or how it differs."""
-
-    def words(row: pd.Series) -> str:
-        if not row["feasible"]:
-            return "no feasible run"
-        differences = []
-        if not row["mean_matches"]:
-            differences.append("worse mean" if row["behind"] > 0 else "better mean")
-        if not row["count_matches"]:
-            differences.append("more evaluations" if row["times"] > 1 else "fewer evaluations")
-        return ", ".join(differences) or "matches"
-
-    return compared.apply(words, axis="columns")
-
-
-def tally(summaries: Mapping[str, pd.DataFrame], heading: str = "Setup") -> pd.DataFrame:
-    """For each table from `compare`, the number of rows that pass each test."""
-    tests = {
-        "matches": "Rows that match",
-        "count_matches": "Evaluations match",
-        "mean_matches": "Mean matches",
-        "best_as_good": "Best is at least as good",
+    """Both verdicts of each row of `compare`, as in "better mean, more evaluations"."""
+    mean = {"matches": "mean matches", "better": "better mean", "worse": "worse mean"}
+    evaluations = {
+        "matches": "evaluations match",
+        "fewer": "fewer evaluations",
+        "more": "more evaluations",
+        "near the limit": "evaluations near the limit",
     }
-    counts = {name: {"Rows": len(t), **t[list(tests)].sum()} for name, t in summaries.items()}
-    return pd.DataFrame(counts).T.rename(columns=tests).reset_index(names=heading)
+    both = compared["on_mean"].map(mean).str.cat(compared["on_evaluations"].map(evaluations), ", ")
+    return both.fillna("no feasible run")
 
 
-def plot(setups: Mapping[str, pd.DataFrame]) -> Figure:
-    """Our evaluations and our mean's error over the published ones, for tables from `compare`."""
-    first = next(iter(setups.values()))
-    sides, names = sorted(set(first["support_points"])), first["problem"].unique()
-    size = (9.5, 1.4 + len(sides) * (0.7 + 0.25 * len(names)))
-    figure, axes = plt.subplots(
-        len(sides), 2, figsize=size, sharex="col", sharey=True, squeeze=False
-    )
-    for (left, right), side in zip(axes, sides, strict=True):
-        left.axvspan(1 / FACTOR, FACTOR, color="0.88", label="Within a factor of two")
-        for (name, compared), kind, shift in zip(setups.items(), LOOKS, (-0.1, 0.1), strict=True):
-            t = compared[compared["support_points"] == side].reset_index()
-            look = replace(kind, label=f"Ours, {name.lower()}", size=70).points(zorder=3)
-            left.scatter(t["times"], t.index + shift, **look)
-            errors = relative_error(t, "mean") / relative_error(t, "mean_published")
-            right.scatter(errors, t.index + shift, **look)
-        for ax in (left, right):
-            ax.axvline(1, **KINDS["printed"].line(linewidth=1.5))
-            ax.set(xscale="log", ylim=(len(names) - 0.4, -0.6))
-            ax.grid(axis="y", alpha=0.4)
-        left.set_title(table2.SIDES[side], loc="left")
-        left.set_yticks(range(len(names)), names)
-    left.xaxis.set_major_formatter("{x:g}")
-    left.set_xlabel("Evaluations, ours ÷ published")
-    right.set_xlabel("Error of the mean, ours ÷ published")
-    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+def plot(panels: Mapping[str, pd.DataFrame]) -> Figure:
+    """Each run's error and their mean's, beside the published mean's.
+
+    There is a panel for each title and its runs, which are all with or all without support points.
+    """
+    names = list(pd.concat(panels.values())["problem"].unique())
+    across = min(len(panels), 2)
+    down = math.ceil(len(panels) / across)
+    size = (9.5, 1.4 + down * (0.9 + 0.27 * len(names)))
+    figure, grid = plt.subplots(down, across, figsize=size, sharex=True, sharey=True, squeeze=False)
+    for ax in grid.flat[len(panels) :]:
+        ax.remove()
+    for ax, (title, runs) in zip(figure.axes, panels.items(), strict=True):
+        _draw_panel(ax, runs, names)
+        ax.set(title=literal(title), xscale="log", ylim=(len(names) - 0.5, -0.5))
+        ax.set_yticks(range(len(names)), names)
+        ax.grid(axis="y", alpha=0.4)
+    for ax in figure.axes[-across:]:
+        ax.set_xlabel("Relative error (further left is better)")
+        ax.tick_params(labelbottom=True)
+    marks = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        marks |= dict(zip(labels, handles, strict=True))
+    figure.legend(marks.values(), marks, loc="outside lower center", ncols=2)
     return figure
+
+
+def _draw_panel(ax: Axes, runs: pd.DataFrame, names: list[str]) -> None:
+    [side] = runs["support_points"].unique()
+    theirs = table2_summary().merge(runs[KEYS].drop_duplicates())
+    errors, places = relative_error(theirs, "mean"), theirs["problem"].map(names.index)
+    band = {"color": "0.85", "linewidth": 14, "label": "Within a factor of two of it"}
+    ax.scatter(errors, places, **KINDS["printed"].points(label="Published mean", zorder=3))
+    ax.hlines(places, errors / FACTOR, errors * FACTOR, **band)
+
+    runs = runs[runs["feasible"]]
+    single = {"color": GREY, "marker": "|", "s": 70, "label": "A single run", "zorder": 2.5}
+    ax.scatter(relative_error(runs, "fun"), runs["problem"].map(names.index), **single)
+    means = runs.groupby(["problem", "maximize"], as_index=False)["fun"].mean()
+    look = support_kind(side).points(label=f"Measured mean, {SIDES[side].lower()}", s=50, zorder=4)
+    ax.scatter(relative_error(means, "fun"), means["problem"].map(names.index), **look)

@@ -37,10 +37,10 @@ def compare(ours: pd.DataFrame, rule: Outcome = outcome) -> pd.DataFrame:
     `quality` is the outcome on the mean, or else on the best. A value beyond the optimum at
     δ = 1e-4 comes from looser constraints, so it counts as that optimum, whoever has it. `beyond`
     and `best_beyond` mark the quoted means and bests of that kind. `named` marks the results that
-    the paper's text says PSO+ beats. Our `count` and `resample`, if there are any, are passed on.
+    the paper's text says PSO+ beats. Our `count` of evaluations, if there is one, is passed on.
     """
     theirs = pd.DataFrame(map(_prepared, tables3_4.quoted().to_dict("records")))
-    pairs = theirs.merge(ours.filter(["problem", "best", "mean", "count", "resample"]))
+    pairs = theirs.merge(ours.filter(["problem", "best", "mean", "count"]))
     for figure in ("best", "mean"):
         value, optimum = pairs.pop(figure), pairs["optimum"]
         capped = value.clip(upper=optimum).where(pairs["maximize"], value.clip(lower=optimum))

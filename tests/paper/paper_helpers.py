@@ -1,7 +1,8 @@
-"""Made-up runs, and functions taken from a notebook's cells."""
+"""Made-up runs, and what can be taken from a notebook's cells."""
 
 import ast
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
@@ -40,3 +41,15 @@ def from_notebook(notebook, name):
     namespace = {"published": published}
     exec(ast.unparse(ast.parse(source).body[0]), namespace)
     return namespace[name]
+
+
+def notebook_variables(notebook, count, **parameters):
+    """The variables after a notebook's first `count` code cells, run in this process."""
+    cells = catalog.choose([notebook])[0].content.cells
+    first, *others = [cell.source for cell in cells if cell.cell_type == "code"][:count]
+    namespace = {}
+    exec(first, namespace)
+    namespace |= parameters
+    with mpl.rc_context():
+        exec("\n".join(others), namespace)
+    return namespace

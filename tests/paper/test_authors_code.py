@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from paper_helpers import notebook_variables
 
 import pso_plus
+from pso_study import read_runs
 from pso_study.experiment import setups
 from pso_study.paper import authors, consistency, published, readings, table2, witness
 
@@ -96,6 +98,35 @@ def test_the_notebook_sets_the_three_sources_side_by_side(quick_run, rows):
     size = {"max_evals": run.parameters["max_evals"], "method": "paper"}
     seeds = range(run.parameters["runs"])
     ours = [pso_plus.solve(pso_plus.benchmark("G02"), rng=seed, **size).fun for seed in seeds]
-    expected = [0.7967, theirs.mean(), np.mean(ours), 0.7967, theirs.max(), max(ours)]
-    assert list(g02.iloc[2:8]) == pytest.approx(expected)
+    rebuilt = read_runs(run.data / "table2_authors_terms_runs.csv")
+    own = rebuilt.query("problem == 'G02' and support_points")["fun"]
+    means = [0.7967, theirs.mean(), own.mean(), np.mean(ours)]
+    assert list(g02.iloc[2:]) == pytest.approx([*means, 0.7967, theirs.max(), own.max(), max(ours)])
     assert "The rule gives the program's own figure in 40 of 40 runs." in run.text
+
+
+def test_the_notebook_makes_the_reconstruction_at_another_limit_and_marks_the_halving(quick_run):
+    run = quick_run("11_authors_code")
+    assert "**0 are stored ones**" in run.text
+    rebuilt = read_runs(run.data / "table2_authors_terms_runs.csv")
+    assert rebuilt["nfev"].max() == 2 * run.parameters["max_evals"]
+    table = pd.read_csv(run.data / "authors_code_reconstruction.csv").query("Source != 'Published'")
+    calls = rebuilt.groupby(table2.KEYS)["nfev"].mean()
+    assert list(table["Evaluations (ours halved)"]) == list(calls / 2)
+
+
+@pytest.mark.parametrize(("recompute", "stored"), [(False, [9, 9]), (True, [])])
+def test_the_notebook_uses_the_stored_runs_that_fit_unless_asked_not_to(
+    tmp_path, recompute, stored
+):
+    given = {"problems": "G12", "seed": 9, "runs": 2, "recompute": recompute, "jobs": 1}
+    rebuilt = notebook_variables("11", 3, output_dir=str(tmp_path), **given)["rebuilt_rows"]
+    assert list(rebuilt["seed"]) == [9, 10] * 2
+    assert list(rebuilt["seed"][rebuilt["history"].isna()]) == stored  # the file has no curves
+
+
+def test_a_reconstructed_run_is_judged_by_the_standard_problem():
+    ends = pd.DataFrame({"problem": ["G12", "G11"], "x": ["[4.6, 5.4, 5]", "[0.5, 0.251]"]})
+    judged = witness.by_the_standard(ends)  # G12's point is rounded first
+    assert list(judged["standard_fun"]) == pytest.approx([1, 0.25 + 0.749**2])
+    assert list(judged["violation"]) == pytest.approx([0, 0.0009])

@@ -1,7 +1,8 @@
-"""Table 2: the published figures, our summary of runs, their success and cost, and notebook 07."""
+"""Table 2: the published figures, our summary of runs, and notebook 07."""
 
 import json
 import math
+import re
 import statistics
 
 import numpy as np
@@ -12,7 +13,7 @@ from paper_helpers import runs
 import pso_plus
 from pso_study import compare, read_runs
 from pso_study.experiment import setups
-from pso_study.paper import cost, matching, published, success, table2, tables3_4
+from pso_study.paper import matching, published, table2, tables3_4
 from pso_study.reporting.resources import RESULTS
 
 MAXIMISED = {"G02", "G03", "G08", "G12"}
@@ -69,30 +70,10 @@ def test_two_labels_are_never_pooled():
 
 
 def test_other_settings_are_not_passed_off_as_the_papers():
-    assert "depart" not in table2.departures(10, 30_000, 1e-4, {})
-    assert "`patience = 5` and `runs = 2`" in table2.departures(2, 30_000, 1e-4, {"patience": 5})
-
-
-def test_success_rates_and_blocks_by_hand():
-    # G01's published best is -15.000 and its mean -15.0; G11's are both 0.75.
-    rows = pd.concat([runs("G01", [-15, -13, -13, -12, -15]), runs("G11", [0.9] * 5)])
-    rates = success.rates(rows)
-    assert list(rates["runs_reached"]) == [2, 0]
-    assert list(rates.loc["G11", ["low", "high"]]) == pytest.approx([0, 1 - 0.025 ** (1 / 5)])
-    blocks = success.blocks(rows, 2)  # the fifth seed makes no whole block
-    assert list(success.as_table(rates, blocks).iloc[0, -2:]) == ["1 of 2", "0 of 2"]
-    assert list(success.blocks(rows, 10)["best_as_good"]) == [True, False]
-
-
-def test_the_cost_with_no_target_is_that_of_a_run_without_one():
-    methods = table2.methods([True], {"reference_size": 10, "boundary_size": 10})
-    size = {"runs": 1, "max_evals": 600, "jobs": 1}
-    told = compare(methods, "G08, G07", precision=1e-2, **size).set_index("problem", drop=False)
-    plain = compare(methods, "G08, G07", precision=None, **size).set_index("problem")
-    assert (told["nfev"] < plain["nfev"]).to_dict() == {"G07": False, "G08": True}
-    rows = cost.add_no_target(told, jobs=1, scheduler=None)
-    assert list(rows["nfev_no_target"]) == list(plain["nfev"])
-    assert list(rows["ncev_no_target"]) == list(plain["ncev"])
+    assert "depart" not in table2.departures(read_runs(RESULTS / "table2_runs.csv"))
+    methods = table2.methods([True], {"patience": 5}, "reconstruction")
+    rows = compare(methods, "G08", runs=2, eq_tol=1e-4, protocol="paper")
+    assert "`method = reconstruction`, `patience = 5` and `runs = 2`." in table2.departures(rows)
 
 
 @pytest.mark.parametrize("file", ["table2_runs.csv", "table2_authors_terms_runs.csv"])
@@ -120,41 +101,30 @@ def test_the_notebooks_table_summarises_its_feasible_runs(quick_run):
         assert row.nfev <= run.parameters["max_evals"]
 
     table = pd.read_csv(run.data / "table2.csv", dtype=str).to_dict("records")
-    sources = ["Published", "Ours, standard", "Ours, reconstruction"]
-    assert [line["Source"] for line in table] == sources * 8
-    assert [table[0]["Mean"], table[3]["Mean"]] == ["0.5966", "0.7967"]
-    for theirs, ours in zip(table[::3], table[1::3], strict=True):
+    assert [line["Source"] for line in table] == ["Published", "Ours, standard"] * 8
+    assert [table[0]["Mean"], table[2]["Mean"]] == ["0.5966", "0.7967"]
+    for theirs, ours in zip(table[::2], table[1::2], strict=True):
         name, support = ours["Problem"], ours["Support points"] == "True"
         own = rows[(rows["problem"] == name) & (rows["support_points"] == support)]
         sign = -1 if name in MAXIMISED else 1
         assert sign * float(ours["Best"]) == min(sign * own["fun"])
         assert float(ours["Std"]) == pytest.approx(statistics.stdev(own["fun"]))
         times = own["nfev"].mean() / int(theirs["Evaluations"])
-        assert ("evaluations" in ours["Verdict"]) == (not 0.5 <= times <= 2)
-    matches = sum(line["Verdict"] == "matches" for line in table[2::3])
-    assert f"our reconstruction matches {matches}." in run.text
+        assert ("fewer evaluations" in ours["Verdict"]) == (times < 0.5)
+        assert ("more evaluations" in ours["Verdict"]) == (times > 2)
+    as_good = sum(not line["Verdict"].startswith("worse") for line in table[3::4])
+    assert f"beats the published mean on {as_good} of 4 problems" in " ".join(run.text.split())
     first = next(out.data["text/html"] for out in run.outputs if "text/html" in out.get("data", {}))
-    assert "<th>Optimum</th>" in first and "<b>0.7967</b>" in first
+    assert re.findall("<th>(.*)</th>", first) == list(table[0])
+    assert "<b>0.7967</b>" in first
     assert "depart from the protocol" in run.text
-
-
-def test_the_notebook_stores_and_counts_the_runs_of_the_reconstruction(quick_run):
-    run = quick_run("07_table2")
-    rows = read_runs(run.data / "table2_authors_terms_runs.csv")
-    assert list(rows) == [*read_runs(run.data / "table2_runs.csv"), "count"]
-    assert list(rows["count"]) == list(30 * (rows["nit"] + 1))
-    assert rows["count"].max() == run.parameters["max_evals"]
-    both = pd.read_csv(run.data / "table2.csv").query("Source == 'Ours, reconstruction'")
-    ours = rows.groupby(["problem", "support_points"])["count"].mean()
-    assert list(both["Evaluations"]) == list(ours)
 
 
 @pytest.mark.parametrize(
     ("notebook", "file"),
     [
         ("07_table2", "table2_runs.csv"),
-        ("07_table2", "table2_authors_terms_runs.csv"),
-        ("10_replication", "replication_runs.csv"),
+        ("11_authors_code", "table2_authors_terms_runs.csv"),
     ],
 )
 def test_new_runs_have_the_columns_and_labels_of_the_committed_ones(quick_run, notebook, file):

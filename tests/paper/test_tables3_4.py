@@ -84,16 +84,13 @@ def test_the_notebook_sets_the_runs_of_table_2_among_the_quoted_results(quick_ru
     assert table[["Algorithm", "Source"]].to_numpy().tolist() == [
         ["PSO+", "Published"],
         ["PSO+", "Ours, standard"],
-        ["PSO+", "Ours, reconstruction"],
         ["eABC", "Quoted"],
     ]
-    second = quick_run("07_table2").data
-    theirs = read_runs(second / "table2_authors_terms_runs.csv").query("support_points")
-    best = [some.query("problem == 'G03'")["fun"].max() for some in (rows, theirs)]
-    assert list(map(float, table["Best"])) == [1, *best, 1.0041]
+    best = rows.query("problem == 'G03'")["fun"].max()
+    assert list(map(float, table["Best"])) == [1, best, 1.0041]
 
     # The same seeds give the same runs in another notebook, and so in another process.
-    second = read_runs(second / "table2_runs.csv")
+    second = read_runs(quick_run("07_table2").data / "table2_runs.csv")
     both = rows.merge(second, on=["problem", "method", "support_points", "seed"])
     assert len(both) == len(rows)
     assert both["x_x"].equals(both["x_y"])

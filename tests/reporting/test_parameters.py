@@ -147,7 +147,7 @@ def test_a_whole_papermill_run_from_another_folder(tmp_path):
     provenance = json.loads((data / "table2_provenance.json").read_text(encoding="utf-8"))
     assert provenance["options"]["paper"]["patience"] == 1000
     ours = [line for line in (data / "table2.md").read_text("utf-8").splitlines() if "Ours" in line]
-    assert [line.split("|")[9].strip() for line in ours] == ["n/a"] * 4  # one run has no Std
+    assert [line.split("|")[9].strip() for line in ours] == ["n/a"] * 2  # one run has no Std
 
 
 @pytest.mark.parametrize(
