@@ -44,7 +44,7 @@ def plot_ranks(
         ax.vlines(methods + number * step, *ends, color=BLACK, linewidth=3)
     names = [f"{kind.label}  ({mean:.2f})" for kind, mean in zip(kinds, table.mean(), strict=True)]
     ax.set_yticks(range(methods), names)
-    ticks = MaxNLocator(integer=True).tick_values(1, max(methods, 2))
+    ticks = np.asarray(MaxNLocator(integer=True).tick_values(1, max(methods, 2)))
     ax.set_xticks([1, *ticks[(ticks > 1) & (ticks <= methods)]])
     ax.set(xlim=(1 - step, methods + (len(groups) + 2) * step), ylim=(methods - 0.4, -0.6))
     note = _note(problems, methods)

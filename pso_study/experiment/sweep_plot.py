@@ -16,7 +16,7 @@ from pso_study.experiment.curves import grid_of, kinds_of, shows_errors
 from pso_study.experiment.fairness import require_equal
 from pso_study.experiment.labels import labelled
 from pso_study.experiment.sweeps import as_text, stated
-from pso_study.reporting.style import literal, styled
+from pso_study.reporting.style import Kind, literal, styled
 
 TERMS = ("max_evals", "max_constraint_evals", "eq_tol")  # which can be swept too
 TITLES = {"error": "Median error", "fun": "Median final value"}
@@ -104,40 +104,40 @@ def _texts(values: Sequence[Any]) -> list[str]:
 
 
 def _lines(table: pd.DataFrame, setting: str) -> Figure:
+    """A line for each series, and a level one for each other label."""
     values = _in_order(table["x"][table["series"].notna()])
     places = dict(zip(values, values if _are_numbers(values) else range(len(values)), strict=True))
-    table = table.assign(line=table["series"].fillna(table["label"]))
-    lines = table[["line"]].assign(is_swept=table["series"].notna()).drop_duplicates()
-    looks = kinds_of(f"{name}{' (swept)' * is_swept}" for name, is_swept in lines.to_numpy())
+    table = table.assign(name=table["series"].fillna(table["label"]), level=table["series"].isna())
+    lines = table.groupby(["name", "level"], sort=False)
     figure, axes = grid_of(table["problem"].unique(), 3.2, below=0.4 + 0.15 * len(lines))
-    legend = {}
-    for (name, is_swept), kind in zip(lines.to_numpy(), looks.values(), strict=True):
-        own = table[(table["line"] == name) & (table["series"].notna() == is_swept)]
+    kinds = kinds_of(map(str, range(len(lines))))
+    handles, names = [], []
+    for ((name, is_level), own), kind in zip(lines, kinds.values(), strict=True):
         for problem, part in own.groupby("problem", sort=False):
-            ax = axes[problem]
-            if is_swept:
-                part = part.assign(x=part["x"].map(places).astype(float)).sort_values("x")
-                [line] = ax.plot(part["x"], part["median"], **kind.line(marker=kind.marker))
-                ax.fill_between(
-                    part["x"], part["low"], part["high"], color=kind.color, alpha=0.15, linewidth=0
-                )
+            if is_level:
+                line = axes[problem].axhline(part["median"].iloc[0], **kind.line(linestyle="--"))
             else:
-                line = ax.axhline(part["median"].iloc[0], **kind.line(linestyle="--"))
-            legend[line] = literal(name)
-    for problem, of in table.groupby("problem")["of"].first().items():
-        ax = axes[problem]
+                line = _draw_line(axes[problem], part.assign(x=part["x"].map(places)), kind)
+        handles.append(line)
+        names.append(literal(name))
+    for problem, own in table.groupby("problem"):
+        ax, of = axes[problem], own["of"].iloc[0]
         ax.set(xlabel=literal(setting), ylabel=TITLES[of])
-        if of == "error" and table["median"][table["problem"] == problem].notna().any():
+        if of == "error" and own["median"].notna().any():
             ax.set_yscale("log")
         if not _are_numbers(values):
             ax.set_xticks(range(len(values)), _texts(values), rotation=30, ha="right")
         elif values[0] > 0 and values[-1] >= 100 * values[0]:
             ax.set_xscale("log")
-    entries = {(text, line.get_color()): line for line, text in legend.items()}
-    figure.legend(
-        entries.values(), [text for text, _ in entries], loc="outside lower center", ncols=2
-    )
+    figure.legend(handles, names, loc="outside lower center", ncols=2)
     return figure
+
+
+def _draw_line(ax: Any, part: pd.DataFrame, kind: Kind) -> Any:
+    part = part.astype({"x": float}).sort_values("x")
+    ax.fill_between(part["x"], part["low"], part["high"], color=kind.color, alpha=0.15, linewidth=0)
+    [line] = ax.plot(part["x"], part["median"], **kind.line(marker=kind.marker))
+    return line
 
 
 def _heat_maps(table: pd.DataFrame, first: str, second: str) -> Figure:
