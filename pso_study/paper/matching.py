@@ -6,11 +6,11 @@ same for every row, so runs that scatter widely match no more easily than others
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import pso_plus
@@ -107,15 +107,16 @@ def plot(panels: Mapping[str, pd.DataFrame]) -> Figure:
     for ax in figure.axes[-across:]:
         ax.set_xlabel("Relative error (further left is better)")
         ax.tick_params(labelbottom=True)
-    marks = {}
+    marks: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         marks |= dict(zip(labels, handles, strict=True))
-    figure.legend(marks.values(), marks, loc="outside lower center", ncols=2)
+    below: dict[str, Any] = {"loc": "outside lower center", "ncols": 2}
+    figure.legend(marks.values(), marks, **below)
     return figure
 
 
-def _draw_panel(ax: Axes, runs: pd.DataFrame, names: list[str]) -> None:
+def _draw_panel(ax: Any, runs: pd.DataFrame, names: list[str]) -> None:
     [side] = runs["support_points"].unique()
     theirs = table2_summary().merge(runs[KEYS].drop_duplicates())
     errors, places = relative_error(theirs, "mean"), theirs["problem"].map(names.index)

@@ -14,6 +14,7 @@ import pso_plus
 from pso_study import compare, read_runs
 from pso_study.experiment import setups
 from pso_study.paper import matching, published, table2, tables3_4
+from pso_study.reporting import words
 from pso_study.reporting.resources import RESULTS
 
 MAXIMISED = {"G02", "G03", "G08", "G12"}
@@ -112,8 +113,10 @@ def test_the_notebooks_table_summarises_its_feasible_runs(quick_run):
         times = own["nfev"].mean() / int(theirs["Evaluations"])
         assert ("fewer evaluations" in ours["Verdict"]) == (times < 0.5)
         assert ("more evaluations" in ours["Verdict"]) == (times > 2)
-    as_good = sum(not line["Verdict"].startswith("worse") for line in table[3::4])
-    assert f"beats the published mean on {as_good} of 4 problems" in " ".join(run.text.split())
+    for half in (table[1::4], table[3::4]):
+        worse = pd.Series({line["Problem"]: line["Verdict"].startswith("worse") for line in half})
+        assert f"and worse {words.on(worse)}." in run.text
+    assert f"beats the published mean\n{words.on(~worse, names=False)}." in run.text
     first = next(out.data["text/html"] for out in run.outputs if "text/html" in out.get("data", {}))
     assert re.findall("<th>(.*)</th>", first) == list(table[0])
     assert "<b>0.7967</b>" in first
