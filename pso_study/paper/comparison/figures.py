@@ -34,7 +34,7 @@ SHORT = Kind("Our version misses its quoted figure", "#f5e3b8", "s", 620)
 MARK_NOTE = fill(f"Every other algorithm is our own version. {roster.MARK_NOTE}", 75)
 FIRST_SHOWN = 0.01  # the share of the evaluations at which the convergence curves begin
 CURVE_POINTS = 16
-CURVE_RUNS = 5  # the first of each method on each problem
+CURVE_RUNS = 3  # the first of each method on each problem
 MOMENTS = {  # shares of the budget
     0.0: Kind("At the start", GREY, "o", 22),
     0.15: Kind("After 15% of the evaluations", VERMILION, "X", 42),
