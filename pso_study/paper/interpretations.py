@@ -12,10 +12,11 @@ import pso_plus
 from pso_study.counting.terms import error_of
 from pso_study.experiment.methods import Method
 from pso_study.experiment.parallel import parallel_map
-from pso_study.experiment.runs import plan, row_of
-from pso_study.reporting.resources import ROOT
+from pso_study.experiment.plans import plan
+from pso_study.experiment.run import row_of
+from pso_study.reporting.resources import RESULTS
 
-STORED = ROOT / "data" / "results" / "interpretations.csv"
+STORED = RESULTS / "interpretations.csv"
 
 # A list holds the values of an open point, and a pair the ends of its range.
 OPEN_POINTS: dict[str, list[Any] | tuple[float, float]] = {
@@ -70,23 +71,23 @@ def method(choices: dict[str, Any], redirection: str) -> Method:
     return Method("interpretation", options)
 
 
+def stored() -> pd.DataFrame:
+    """What `run` gave for the whole sample on all the problems."""
+    return pd.read_csv(STORED, float_precision="round_trip")
+
+
 @dataclass(frozen=True)
 class Chunk:
     """A worker's share. Its interpretations have the same seeds, and so the same first points."""
 
     problem: str
-    seed: int
     interpretations: dict[Any, dict[Any, Any]]
 
 
 def run(chosen: pd.DataFrame, problems: Sequence[str], **workers: Any) -> pd.DataFrame:
     """A row for each of the `chosen` rows of the sample, each problem and each redirection."""
-    seeds = FIRST_SEED + RUNS * (chosen.index.to_numpy() % SEED_BLOCKS)
-    chunks = [
-        Chunk(problem, int(str(seed)), block.to_dict("index"))
-        for problem in problems
-        for seed, block in chosen.groupby(seeds)
-    ]
+    blocks = [block for _, block in chosen.groupby(chosen.index % SEED_BLOCKS)]
+    chunks = [Chunk(name, block.to_dict("index")) for name in problems for block in blocks]
     done = parallel_map(_rows, chunks, label="Interpretations", **workers)
     rows = pd.DataFrame([row for rows in done for row in rows])
     return rows.sort_values(["interpretation", "problem"], kind="stable", ignore_index=True)
@@ -95,9 +96,10 @@ def run(chosen: pd.DataFrame, problems: Sequence[str], **workers: Any) -> pd.Dat
 def _rows(chunk: Chunk) -> list[dict[str, Any]]:
     rows = []
     for number, choices in chunk.interpretations.items():
+        seed = FIRST_SEED + RUNS * (number % SEED_BLOCKS)
         has_control = chunk.problem in ROOMY and number < CONTROL_SIZE
         for redirection in (*REDIRECTIONS, "feasible") if has_control else REDIRECTIONS:
-            outcome = _outcome(method(choices, redirection), chunk.problem, chunk.seed)
+            outcome = _outcome(method(choices, redirection), chunk.problem, seed)
             key = {"interpretation": number, "problem": chunk.problem, "redirection": redirection}
             rows.append(key | outcome | choices)
     return rows

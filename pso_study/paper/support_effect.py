@@ -1,102 +1,137 @@
-"""§3.2 and §4.1: by how much do support points help, and why?"""
+"""The figures of `10_replication`: how much do support points help, when, and why?"""
 
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-import pso_plus
-from pso_study.counting.terms import error_of
-from pso_study.experiment import ranks
-from pso_study.experiment.statistics import count_to_reach, final_errors
-from pso_study.paper import matching
 from pso_study.paper.table2 import SIDES
-from pso_study.reporting.style import GREY, support_kind
+from pso_study.reporting.style import BLACK, BLUE, GREEN, GREY, PURPLE, SKY, support_kind
 
 SPREAD_FLOOR = 1e-16  # of the plotted spread, which below this is rounding
+BIN = 0.05  # the width of a bar, in powers of ten
+ROOM = 0.55  # for the label of the last mark
+MARKS = {  # the words and the colour of each gain that is marked
+    "Published": ("The paper: {}", BLACK),
+    "Standard": ("Our standard setup: {}", BLUE),
+    "Reconstruction": ("Our reconstruction*: {}\n(chosen to fit the paper)", GREEN),
+    "The authors' program": ("The authors' public program*: {}", PURPLE),
+}
+TITLES = {
+    "swarm_size": "Particles in each swarm",
+    "w": "Inertia w",
+    "c": "Pulls c1 = c2",
+    "replace_probability": "Chance that Z replaces B",
+    "support_interval": "Generations between redraws",
+    "per_coordinate": "Eq. 3 draws per coordinate",
+    "weight_per_coordinate": "Eq. 4 draws per coordinate",
+    "reference_flies": "Reference swarm flies",
+    "velocity_after_repair": "Velocity after a repair",
+    "retry_redirection": "A redirection is retried",
+    "start_toward": "Start pulls toward",
+}
 
 
-def gains(summary: pd.DataFrame) -> pd.DataFrame:
-    """The powers of ten by which support points lower the relative error of the mean.
-
-    There is a column for each problem of the summary, and a row for each resample.
-    """
-    powers = summary.assign(
-        power=np.log10(matching.relative_error(summary, "mean")),
-        resample=summary.get("resample", 0),
-    ).pivot(index="resample", columns=["support_points", "problem"], values="power")
-    return powers[False] - powers[True]
+def times(gain: float) -> str:
+    """The factor by which a gain divides the error, to two digits: "1.3", or "95"."""
+    return f"{float(f'{10**gain:.2g}'):,g}"
 
 
-def tests(rows: pd.DataFrame) -> pd.DataFrame:
-    """By problem: `findings` for the runs with support points, and each side's median error."""
-    rows = rows.assign(label=rows["support_points"].map(SIDES))
-    medians = errors(rows).groupby([rows["problem"], rows["support_points"]]).median().unstack()
-    medians = medians.rename(columns={True: "median_with", False: "median_without"})
-    return ranks.tests(ranks.scored(rows), SIDES[False]).join(medians, on="problem")
+def plot_gains(gains: pd.Series, good: pd.Series, marks: Mapping[str, float]) -> Figure:
+    """A histogram of the interpretations' gains, the `good` ones apart, and a line at each mark."""
+    figure, ax = plt.subplots(figsize=(9.5, 5.6))
+    edges = BIN * np.arange(np.floor(gains.min() / BIN), np.floor(gains.max() / BIN) + 2)
+    labels = ["The quarter with the best results", "The others"]
+    parts = [gains[good], gains[~good]]
+    ax.hist(parts, list(edges), stacked=True, color=["0.35", "0.75"], label=labels, rwidth=0.9)
+    tallest = ax.get_ylim()[1]
+    _mark(ax, marks, tallest)
+    ax.set_yticks([tick for tick in ax.get_yticks() if tick <= tallest and tick.is_integer()])
+    ax.set(ylim=(0, 1.4 * tallest), ylabel="Number of interpretations")
 
-
-def errors(rows: pd.DataFrame) -> pd.Series:
-    """The runs' final errors. All that reached their target tie, however loose it was."""
-    problems = map(pso_plus.benchmark, rows["problem"])
-    bars = list(map(error_of, problems, rows["target"]))
-    return np.fmax(final_errors(rows), bars)
-
-
-def add_speed(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add `nfev_to_median`: the evaluations to reach the median error of a problem's runs.
-
-    That median is over both sides, so it favours neither. The rows must have their histories.
-    """
-    medians = errors(rows).groupby(rows["problem"]).transform("median")
-    counts = [
-        count_to_reach(history, pso_plus.benchmark(name), median)
-        for history, name, median in zip(rows["history"], rows["problem"], medians, strict=True)
-    ]
-    return rows.assign(nfev_to_median=counts)
-
-
-def plot_errors(summaries: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel for each summary, with the error of each problem's mean on both sides."""
-    names = list(next(iter(summaries.values()))["problem"].unique())
-    size = (9.5, 2.2 + 0.27 * len(names))
-    figure, [axes] = plt.subplots(
-        1, len(summaries), figsize=size, sharex=True, sharey=True, squeeze=False
-    )
-    for ax, (title, summary) in zip(axes, summaries.items(), strict=True):
-        summary = summary.assign(error=matching.relative_error(summary, "mean"))
-        sides = summary.pivot(index="problem", columns="support_points", values="error").loc[names]
-        ax.hlines(names, sides.min(axis="columns"), sides.max(axis="columns"), color=GREY)
-        for side in sides:
-            look = support_kind(side).points(label=SIDES[side], s=60 if side else 85, zorder=3)
-            ax.scatter(sides[side], names, **look)
-        ax.set(title=title, xscale="log", ylim=(len(names) - 0.5, -0.5))
-        ax.grid(axis="x", alpha=0.4)
-    axes[len(axes) // 2].set_xlabel("Relative error of the mean result (further left is better)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    low, high = ax.get_xlim()
+    factors = [0.01, 0.1, 0.5, 1, 2, 5, 10, 30, 100, 1000, 10_000]
+    ax.set_xticks(np.log10(factors), [{1: "1\nno effect"}.get(f, f"{f:,}") for f in factors])
+    ax.set(xlim=(low, high), xlabel="Support points divide the error by this factor")
+    ax.set_title(f"How much support points help, in {len(gains)} interpretations of the paper")
+    figure.legend(loc="outside lower left", ncols=2, fontsize=12, columnspacing=1)
+    figure.text(0.99, 0.025, "* on the authors' easier problems", ha="right", size=12)
     return figure
 
 
-def plot_spread(traces: pd.DataFrame) -> Figure:
-    """The median `spread` by `evaluations`: a row for each `probability`, a column a `problem`."""
-    names, probabilities = traces["problem"].unique(), traces["probability"].unique()
-    figure, axes = plt.subplots(
-        len(probabilities), len(names), figsize=(9.5, 7), sharex=True, sharey=True, squeeze=False
+def _mark(ax: Axes, marks: Mapping[str, float], tallest: float) -> None:
+    """Each line is shorter than the one to its left, so that no label crosses one."""
+    for place, name in enumerate(sorted(marks, key=marks.__getitem__)):
+        words, color = MARKS[name]
+        top = (marks[name], tallest * (1.35 - 0.2 * place))
+        ax.vlines(top[0], 0, top[1], color=color, linewidth=2.5)
+        label = words.format(times(marks[name]))
+        ax.annotate(label, top, (6, 0), textcoords="offset points", va="top")
+    ax.set_xlim(right=max(ax.get_xlim()[1], max(marks.values(), default=0) + ROOM))
+
+
+def plot_open_points(values: pd.DataFrame, outcomes: pd.DataFrame, shares: pd.DataFrame) -> Figure:
+    """A panel for each outcome, with its mean at each value of each open point.
+
+    `values` and `outcomes` have a row for each interpretation, and `shares` one for each open
+    point, with the share of each outcome's variance that it explains.
+    """
+    heights = [values[point].nunique() + 0.6 for point in shares.index]
+    figure, grid = plt.subplots(
+        len(shares),
+        outcomes.shape[1],
+        figsize=(9.5, 1 + 0.25 * sum(heights)),
+        sharex="col",
+        sharey="row",
+        height_ratios=heights,
+        squeeze=False,
     )
-    for row, probability in zip(axes, probabilities, strict=True):
-        for ax, name in zip(row, names, strict=True):
-            some = traces[(traces["problem"] == name) & (traces["probability"] == probability)]
-            for side, runs in some.groupby("support_points"):
-                median = runs.groupby("evaluations")["spread"].median().clip(lower=SPREAD_FLOOR)
-                ax.plot(median, **support_kind(side).line(label=SIDES[side]))
-            ax.set(yscale="log", xlabel="Evaluations")
-            ax.set_ylabel(f"Spread, if Z replaces B\nwith probability {probability:g}")
-            ax.locator_params("x", nbins=2)
-            ax.grid(alpha=0.35)
-            ax.label_outer()
-    for ax, name in zip(axes[0], names, strict=True):
-        ax.set_title(name)
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    for row, point in zip(grid, shares.index, strict=True):
+        for ax, outcome in zip(row, outcomes, strict=True):
+            groups = outcomes[outcome].groupby(values[point], observed=True)
+            labels = [_value_in_words(value) for value in groups.mean().index]
+            ax.errorbar(
+                groups.mean(), labels, xerr=2 * groups.sem(), fmt="o", color=BLUE, ecolor=SKY
+            )
+            ax.axvline(outcomes[outcome].mean(), color=GREY, linewidth=1, linestyle=":")
+            ax.text(
+                1.02, 0.5, f"{shares.loc[point, outcome]:.0%}", transform=ax.transAxes, va="center"
+            )
+            ax.set_ylim(len(labels) - 0.4, -0.6)
+            ax.label_outer(remove_inner_ticks=True)
+        title = TITLES.get(point, point)
+        row[0].set_ylabel(title, rotation=0, ha="right", va="center", size=12, labelpad=12)
+    for ax, outcome in zip(grid[0], outcomes, strict=True):
+        ax.set_title(outcome)
+    for ax in grid[-1]:
+        ax.set_xlabel("Powers of ten")
+    figure.align_ylabels()
+    return figure
+
+
+def _value_in_words(value: Any) -> str:
+    if isinstance(value, pd.Interval):
+        return f"{value.left:.2f} to {value.right:.2f}"
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def plot_spread(traces: pd.DataFrame, name: str) -> Figure:
+    """The median `spread` by `evaluations` on one problem, with a panel for each `probability`."""
+    panels = traces.groupby("probability")
+    figure, [axes] = plt.subplots(1, len(panels), figsize=(9.5, 4.4), sharey=True, squeeze=False)
+    for ax, (probability, some) in zip(axes, panels, strict=True):
+        for side, runs in some.groupby("support_points"):
+            median = runs.groupby("evaluations")["spread"].median().clip(lower=SPREAD_FLOOR)
+            ax.plot(median, **support_kind(bool(side)).line(label=SIDES[bool(side)]))
+        ax.set(title=f"Z replaces B with probability {probability:g}", yscale="log")
+        ax.set_xlabel(f"Evaluations on {name}")
+        ax.grid(alpha=0.35)
+    axes[0].set_ylabel("Spread in the flattest direction")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

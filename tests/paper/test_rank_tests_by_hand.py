@@ -1,15 +1,13 @@
-"""The effect of support points on a run's result and speed, and the rank tests behind it."""
+"""The rank tests behind the verdict on support points, against values worked by hand."""
 
 import math
 
 import numpy as np
 import pandas as pd
 import pytest
-from paper_helpers import runs
 from scipy import stats
 
 from pso_study.experiment import statistics
-from pso_study.paper import cost, support_effect
 
 
 def test_holm_by_hand():
@@ -43,25 +41,3 @@ def test_a_finding_must_survive_the_correction():
 def test_runs_at_the_target_tie_and_an_infeasible_run_is_last():
     rows = pd.DataFrame({"error": [-1e-12, 9e-11, 2.0, np.nan], "feasible": [True] * 3 + [False]})
     assert list(statistics.final_errors(rows)) == [1e-10, 1e-10, 2, math.inf]
-
-
-def test_runs_within_a_loose_target_tie():
-    rows = runs("G11", [0.749999, 0.750004, 0.76]).assign(target=0.75001)
-    assert list(support_effect.errors(rows)) == pytest.approx([1.1e-4, 1.1e-4, 0.0101])
-    assert support_effect.errors(rows).nunique() == 2
-
-
-def test_sides_are_compared_in_each_problems_own_sense():
-    high, low = 0.05 + np.arange(8) / 1000, 0.01 + np.arange(8) / 1000
-    sides = [(name, *side) for name in ("G06", "G08") for side in [(high, True), (low, False)]]
-    tests = support_effect.tests(pd.concat([runs(*side) for side in sides], ignore_index=True))
-    assert list(tests["finding"]) == ["worse", "better"]  # G08 is a maximisation
-
-
-def test_speed_is_counted_to_the_pooled_median_and_to_the_published_best():
-    curves = [[0.9, 0.8, 0.75], [0.8, 0.8, 0.8], [1.0, 0.9, 0.9]]  # G11's published best is 0.75
-    histories = [{"nfev": np.array([10, 20, 30]), "fun": np.array(fun)} for fun in curves]
-    rows = runs("G11", [0.75, 0.8, 0.9]).assign(history=histories)
-    rows = cost.add_time_to_printed(support_effect.add_speed(rows))
-    assert list(rows["nfev_to_median"]) == [20, 10, math.inf]
-    assert list(rows["nfev_to_printed"]) == [30, math.inf, math.inf]
