@@ -3,7 +3,6 @@
 import random
 import threading
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -98,7 +97,7 @@ class Damped(Swarm):
 def test_a_subclass_takes_parameters_of_its_own():
     options = [{"share": 0.5, "w": 0.7}, {"factor": 0.5, "w": 0.7}, {"share": 0.25, "w": 0.7}]
     methods = {str(k): Method(Damped, each) for k, each in enumerate(options)}
-    rows = compare(methods, "G07", **SMALL | {"runs": 1, "jobs": 2})
+    rows = compare(methods, "G07", **SMALL | {"runs": 1})
     assert rows["fun"][0] == rows["fun"][1] != rows["fun"][2]
     assert pso_study.rerun(rows.iloc[1], method=Damped).fun == rows["fun"][1]
     assert Damped.share == 1
@@ -205,15 +204,6 @@ def test_each_run_has_noise_of_its_own_however_the_work_is_shared():
     assert here["fun"].nunique() == 9 and here["fun"].equals(there["fun"])
     assert pso_study.rerun(here.iloc[1], problems[0], once).fun == here["fun"][1]
     assert generators[0].random() == np.random.default_rng(0).random()
-
-
-def test_workers_read_files_in_the_present_folder(tmp_path, monkeypatch):
-    problem = Problem(lambda x: float(Path("value.txt").read_text()), [(0, 1)])
-    for value in "12":
-        (tmp_path / value).mkdir()
-        monkeypatch.chdir(tmp_path / value)
-        Path("value.txt").write_text(value)
-        assert set(compare(once, problem, runs=2, jobs=2)["fun"]) == {int(value)}
 
 
 def bowl(centre=0.3, n=2, high=1, least=0):

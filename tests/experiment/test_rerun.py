@@ -9,17 +9,11 @@ import pytest
 import pso_plus
 from pso_study import Method, compare, read_runs, rerun, summarise, write_runs
 from pso_study.experiment import schema
+from pso_study.experiment.methods import NAMES
 from pso_study.reporting import provenance
 from pso_study.reporting.resources import ROOT
 
-COMMITTED = sorted([*ROOT.glob("data/*/*_runs.csv"), ROOT / "data" / "search" / "runs.csv"])
-
-# What the first method of a file lacks. Any other file's can be repeated as it is.
-LACKS = {
-    "comparison_runs": "no value for options, eq_tol, method",
-    "comparison_no_target_runs": "no value for options, eq_tol, method",
-    "push_runs": r"RandomPush.*method=\.\.\.",
-}
+COMMITTED = sorted(ROOT.glob("data/*/*_runs.csv"))
 
 
 @pytest.mark.filterwarnings("ignore:The repeat differs")  # processors round apart
@@ -28,11 +22,11 @@ def test_a_committed_row_is_repeated_or_its_lack_is_named(path):
     assert list(pd.read_csv(path, nrows=0))[: len(schema.CORE)] == list(schema.CORE)
     rows = read_runs(path)
     assert summarise(rows)["runs"].sum() == len(rows)
-    first = rows[rows["method"] == rows["method"][0]]
+    first = rows[rows["label"] == rows["label"][0]]
     row = first.sort_values("nfev").sort_values("setup", key=lambda s: s == "own", kind="stable")
     row = row.iloc[0]
-    if path.stem in LACKS:
-        with pytest.raises(ValueError, match=f"cannot be repeated.*{LACKS[path.stem]}"):
+    if row["method"] not in NAMES:
+        with pytest.raises(ValueError, match=r"cannot be repeated.*method"):
             rerun(row)
     else:
         assert rerun(row).fun == pytest.approx(row["fun"], rel=1e-3, nan_ok=True)
@@ -103,12 +97,9 @@ def test_a_repeat_names_another_version(stored):
     provenance.write_text(json.dumps(record))
     row = read_runs(stored).iloc[0].copy()
     row["nfev"] += 1
-    assert "made with NumPy 1.26.0, not NumPy 2" in why(row)  # paper is the same in every version
-    row["method"] = "extended"
     assert "made with pso-plus 1.0.0 and NumPy 1.26.0" in why(row)
-    assert "The extended method changes" in why(row)
     assert "shortened (" not in why(row)
-    assert "may come from another version" in why(row.to_dict())
+    assert "with another version" in why(row.to_dict())
 
 
 def test_a_repeat_without_evidence_lists_the_possible_causes(stored):

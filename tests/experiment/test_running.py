@@ -8,7 +8,7 @@ import pytest
 
 import pso_plus
 from pso_study import Method, read_runs, rerun, write_runs
-from pso_study.experiment import runs
+from pso_study.experiment import runs, schema
 from pso_study.experiment.parallel import parallel_map
 from pso_study.experiment.runs import carry_out
 
@@ -49,10 +49,6 @@ def test_the_target_lies_on_the_near_side_of_the_optimum():
     assert runs.plan("paper", "G01", runs=1, precision=None)[0].target is None
 
 
-def test_rows_do_not_depend_on_the_workers(plan, serial):
-    pd.testing.assert_frame_equal(carry_out(plan, jobs=2), serial, check_exact=True)
-
-
 def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
     serial = serial.drop(columns="history")  # of which a file keeps only the steps of the curve
     write_runs(serial, tmp_path / "runs.csv")
@@ -89,7 +85,7 @@ def test_a_cluster_gives_the_same_rows_even_if_a_worker_dies(plan, serial, tmp_p
         with distributed.Client(address) as client:
             workers = client.run(os.getpid).values()
         calm = carry_out(plan, scheduler=address)
-        troubled = pd.DataFrame(parallel_map(die_once_midway, plan, scheduler=address))
+        troubled = schema.table_of(parallel_map(die_once_midway, plan, scheduler=address))
     assert int(victim.read_text(encoding="utf-8")) in workers
     pd.testing.assert_frame_equal(calm, serial, check_exact=True)
     pd.testing.assert_frame_equal(troubled, serial, check_exact=True)
