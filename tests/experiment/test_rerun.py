@@ -25,8 +25,8 @@ def test_a_committed_row_is_repeated_or_its_lack_is_named(path):
     first = rows[rows["label"] == rows["label"][0]]
     row = first.sort_values("nfev").sort_values("setup", key=lambda s: s == "own", kind="stable")
     row = row.iloc[0]
-    if row["method"] not in NAMES:
-        with pytest.raises(ValueError, match=r"cannot be repeated.*method"):
+    if row["method"] not in NAMES or row["setup"] == "own":
+        with pytest.raises(ValueError, match=r"cannot be repeated.*(method|problem)"):
             rerun(row)
     else:
         assert rerun(row).fun == pytest.approx(row["fun"], rel=1e-3, nan_ok=True)
