@@ -73,7 +73,7 @@ def method(choices: dict[str, Any], redirection: str) -> Method:
 
 def stored() -> pd.DataFrame:
     """What `run` gave for the whole sample on all the problems."""
-    return pd.read_csv(STORED, float_precision="round_trip")
+    return pd.read_csv(STORED)
 
 
 @dataclass(frozen=True)

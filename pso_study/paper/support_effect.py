@@ -55,7 +55,8 @@ def plot_gains(gains: pd.Series, good: pd.Series, marks: Mapping[str, float]) ->
 
     low, high = ax.get_xlim()
     factors = [0.01, 0.1, 0.5, 1, 2, 5, 10, 30, 100, 1000, 10_000]
-    ax.set_xticks(np.log10(factors), [{1: "1\nno effect"}.get(f, f"{f:,}") for f in factors])
+    ticks = ["1\nno effect" if factor == 1 else f"{factor:,}" for factor in factors]
+    ax.set_xticks(np.log10(factors), ticks)
     ax.set(xlim=(low, high), xlabel="Support points divide the error by this factor")
     ax.set_title(f"How much support points help, in {len(gains)} interpretations of the paper")
     figure.legend(loc="outside lower left", ncols=2, fontsize=12, columnspacing=1)
