@@ -43,7 +43,7 @@ def solve(
     first, evaluator, rng = _first_point(name, eq_tol, options.max_constraint_evals, seed)
     if first is None:
         return None
-    task = _task(evaluator, max_evals, target)
+    task = _task(evaluator, max_evals, eq_tol, target)
     arrays = _arrays(options, len(first))
     arrays.positions[0] = first
     state = (task, _settings(options, choices), arrays, deepcopy(rng))
@@ -76,13 +76,13 @@ def _first_point(
     return first_feasible(evaluator, None, rng), evaluator, rng
 
 
-def _task(evaluator: Evaluator, max_evals: int, target: float | None) -> Task:
+def _task(evaluator: Evaluator, max_evals: int, eq_tol: float, target: float | None) -> Task:
     return Task(
         BENCHMARKS.index(evaluator.problem.name),
         evaluator.low,
         evaluator.high,
         evaluator.sense,
-        float(evaluator.eq_tol),
+        float(eq_tol),
         min(max_evals, NO_CAP),
         min(evaluator.max_constraint_evals, NO_CAP),
         goal=-np.inf if target is None else evaluator.sense * float(target),
@@ -140,7 +140,7 @@ def _arrays(options: Options, variables: int) -> Arrays:
 @cache
 def ready() -> Function:
     """`loop.evolve`, compiled for the types of its arguments, so that no call has to find them."""
-    task = _task(Evaluator(benchmark("G08")), 1, None)
+    task = _task(Evaluator(benchmark("G08")), 1, 0, None)
     settings = _settings(Options(), interpretation.Interpretation.choices())
     examples = (task, settings, _arrays(Options(), 2), np.random.default_rng(0), 0, 0, np.eye(3))
     evolve = _dispatcher()

@@ -1,14 +1,12 @@
 """One function over many items: on this machine's cores or on a Dask cluster, with progress."""
 
 import io
-import os
 import pickle
-import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -19,7 +17,7 @@ from tqdm import tqdm
 
 from pso_plus.evaluation.processes import in_processes
 from pso_study.experiment import shipping
-from pso_study.reporting.notices import announce
+from pso_study.reporting.notices import announce, to_terminal
 
 TERMINAL_SECONDS = 10  # between two lines of progress
 Item = TypeVar("Item")
@@ -168,10 +166,7 @@ class _NotebookLine(io.TextIOBase):
         if text.strip():
             self.output.update({"text/plain": text.strip()}, raw=True)
             if time.monotonic() > self.printed + TERMINAL_SECONDS:
-                # A kernel's stream gives the terminal's descriptor. What goes to sys.__stderr__
-                # would be copied into the notebook.
-                with suppress(OSError):
-                    os.write(sys.stderr.fileno(), f"{text.strip()}\n".encode())
+                to_terminal(text.strip())
                 self.printed = time.monotonic()
         return len(text)
 

@@ -6,7 +6,6 @@ get 7 significant digits, and a `Cell` has a text of its own. The table's `attrs
 
     digits        the significant digits of some columns, as in {"Std": 3}
     groups        the first columns, whose values are shown once for each block of rows
-    only_in_csv   columns that are exported, but not shown
     not_in_latex  columns for which a printed page has no room
     has_total     whether the last row sums up the others
 """
@@ -51,7 +50,7 @@ def _cells(table: pd.DataFrame, escape: Callable[[str], str], bold: str) -> pd.D
     """The text of what is shown, in a format that has this `escape`, and this form for bold."""
     digits, groups = table.attrs.get("digits", {}), table.attrs.get("groups", [])
     headings, cells = [], []
-    for heading, column in table.drop(columns=table.attrs.get("only_in_csv", [])).items():
+    for heading, column in table.items():
         texts = [escape(as_text(value, digits.get(heading, 7))) for value in column]
         for row, value in enumerate(column):
             if isinstance(value, Cell) and value.bold:

@@ -95,7 +95,9 @@ def kernel(tmp_path_factory):
 
 
 def opening_cells(notebook):
-    return [cell.source for cell in notebook.content.cells if cell.cell_type == "code"][:2]
+    """The exercises leave the name `p` to the students."""
+    sources = [cell.source for cell in notebook.content.cells if cell.cell_type == "code"]
+    return [source.replace("notebook_parameters =", "p =") for source in sources[:2]]
 
 
 def test_every_notebook_reads_its_parameters_as_they_are_typed(inject, kernel):
