@@ -11,7 +11,7 @@ from pso_study.command.catalog import Notebook
 from pso_study.reporting.provenance import deciding
 from pso_study.reporting.resources import ROOT, SOURCE
 
-INPUTS = ("published/*.csv", "authors_code/*.csv", "search/*.csv", "results/rivals*_runs.csv")
+INPUTS = ("published/*.csv", "authors_code/*.csv", "results/*.csv")
 
 
 def of_code() -> str:

@@ -8,4 +8,4 @@ SOURCE = (PACKAGE.with_name("pso_plus"), PACKAGE)
 ROOT = PACKAGE / "bundled" if INSTALLED else PACKAGE.parent
 NOTEBOOKS = ROOT / "notebooks"
 PUBLISHED = ROOT / "data" / "published"
-RESULTS = ROOT / "data" / "results"  # a wheel holds only those that the package reads
+RESULTS = ROOT / "data" / "results"

@@ -105,7 +105,8 @@ def settings() -> dict[Any, Any]:
 def use_style() -> None:
     """Give every later figure our look."""
     mpl.rcParams.update(settings())
-    if shell := get_ipython():  # a figure's plain text becomes its alt text on the site
+    shell: Any = get_ipython()
+    if shell:  # a figure's plain text becomes its alt text on the site
         plt.close(plt.figure())  # a first figure sets up the backend, which would undo this
         as_text = shell.display_formatter.formatters["text/plain"]
         as_text.for_type(Figure, lambda figure, printer, _: printer.text(in_words(figure)))

@@ -133,7 +133,7 @@ def every_kind_of_table():
     small = pso_study.table(ROWS.replace({"mine": "(a) 5% & x_1"}), "base")
     return [
         *(tables.to_latex(layout.table(number, judged)) for number in (2, 3, 4)),
-        tables.to_latex(pd.read_csv(RESULTS / "replication_claims.csv")),
+        tables.to_latex(pd.read_csv(RESULTS / "replication_rows_reached.csv")),
         tables.to_latex(pd.DataFrame({"(a) Method": ["(b)", "[c]", "*"]})),
         pso_study.table(five, "paper").to_latex(),
         small.to_latex(caption="Results.", label="tab:results"),

@@ -28,7 +28,7 @@ def test_the_map_of_the_paper_names_real_code():
     assert all(callable(resolve_name(f"pso_plus.{name}")) for name in names)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/interface.md"])
+@pytest.mark.parametrize("page", ["docs/extended.md", "docs/interface.md"])
 def test_the_example_finds_the_lowest_point_of_the_circle(page):
     namespace = {}
     exec(re.search(r"```python\n(.*?)```", read(page), re.DOTALL)[1], namespace)
