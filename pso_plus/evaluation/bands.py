@@ -7,6 +7,8 @@ until the constant terms outweigh the others, and take the least |h| on the way.
 without a constant term is thus measured at the scale that the other constraints set.
 
 Every point is fixed by the box, or by x0 where that is open. All methods and seeds get the same δ.
+The walk takes about 4 calls where δ is `WIDEST`, and about 13 where it is less. A noisy equality
+adds one call for each variable, and a few dozen more.
 """
 
 from collections.abc import Callable

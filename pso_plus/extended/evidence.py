@@ -5,6 +5,11 @@ Boender and Rinnooy Kan (*Bayesian stopping rules for multistart global optimiza
 searches then meet w optima, the other basins are expected to fill the share w (w + 1) / (N (N - 1))
 of the box. That is the chance that one more search finds a new optimum. If its value is as likely
 to take any rank among the w known ones, then one time in w + 1 it is the best.
+
+A run ends when its searches agree on the best cost, and one more would take more calls than that
+chance of a better optimum is `WORTH`. So costly problems get fewer searches. During its first
+`CHEAP` evaluations a run also goes on until a new optimum's chance falls to `EXPLORED`, or to
+`WELL_EXPLORED` if there are several optima or half of the searches made no headway.
 """
 
 from bisect import bisect_left, bisect_right, insort

@@ -1,4 +1,11 @@
-"""Whether a checkpoint belongs to a run: by its header, and by fresh calls of each function."""
+"""Whether a checkpoint belongs to a run: by its header, and by fresh calls of each function.
+
+A difference passes as rounding if it is within `ROUNDING` of both the value and the range of the
+recorded values. A noisy function passes, with a warning, within `NOISE` times its scatter.
+
+A variant of the swarm is known by its name and by the points that its replay asks for. Under
+another version or other rounding those may differ, so it then begins a new search.
+"""
 
 import hashlib
 import json

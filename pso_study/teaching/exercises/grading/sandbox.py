@@ -3,6 +3,7 @@
 On every system an audit hook refuses Python's own ways of changing a file elsewhere. Where Linux
 has Landlock, that holds compiled code and other programs to the same rule. Without it nothing could
 hold another program, so none may start. This stops accidents, and not an attacker.
+Landlock does not guard a file's dates or permissions, so commands such as `chmod` are skipped.
 """
 
 import concurrent.futures
