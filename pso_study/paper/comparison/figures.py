@@ -59,7 +59,7 @@ def findings(comparisons: Mapping[str, pd.DataFrame]) -> Figure:
     figure, axes = _panels(len(comparisons), 4.2)
     for (heading, rows), ax in zip(comparisons.items(), axes, strict=True):
         found, problems = standing.findings(rows), list(rows["problem"].unique())
-        order = list(standing.ranks(rows).columns.drop("paper"))
+        order = list(found.groupby("method")["effect"].mean().sort_values().index)
         x, y = found["problem"].map(problems.index), found["method"].map(order.index)
         ax.scatter(x[found["short"]], y[found["short"]], **SHORT.points())
         for word, kind in FINDINGS.items():

@@ -224,6 +224,7 @@ def test_the_standings_on_the_page_are_those_of_the_stored_runs():
     for name in ("runs", "capped_runs", "tuned_runs", "thrifty_runs"):
         [line] = report.standings({"": read_runs(RESULTS / f"rivals_{name}.csv")}).to_numpy()
         assert f"{' | '.join(line)} |" in page
+        assert (line[1] == "COPSO") == (name in ("tuned_runs", "thrifty_runs"))  # as the text says
 
 
 def test_the_pages_example_runs():
