@@ -7,6 +7,9 @@ rate of change and the odds of a feasible source (pierm21/sthocastic-optimizatio
 Recalled: SIZE, RATE, the odds of an infeasible source, and `limit`.
 Guessed: δ = 1e-3 in the check, from the quoted 0.7490 on G11; each phase's bees fly together; and
 they go halfway to a wall, since stopping on it, as that code does, trapped colonies on G03.
+
+Source: Ahmad and Babaeizadeh (2014), *An Efficient Artificial Bee Colony Algorithm for Constrained
+Optimization Problems*.
 """
 
 from collections.abc import Iterator

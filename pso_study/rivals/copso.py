@@ -6,6 +6,10 @@ Recalled: SIZE, the neighbours, w, c = 1, the perturbations and their falling ch
 falls from 1 to 1e-6. In a comparison it falls to the common δ.
 Guessed: the walls; and the flight and the C-perturbation draw once for each particle. We recall a
 draw for each coordinate, but that was never feasible on G05 and far from the quoted mean on G10.
+
+Source: Hernández Aguirre, Muñoz Zavala and Villa Diharce, *COPSO: Constrained Optimization via PSO
+Algorithm* (2007) and *Continuous Constrained Optimization with Dynamic Tolerance Using the COPSO
+Algorithm* (2009).
 """
 
 from collections.abc import Iterator

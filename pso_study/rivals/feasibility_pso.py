@@ -2,6 +2,9 @@
 
 Confirmed by the PSO+ paper: every infeasible point scores worse than every feasible one.
 Guessed: all the rest, from the textbook. We recall that the original also mutates, but not how.
+
+Source: Li, Tian and Kong (2005), *A Novel Particle Swarm Optimization for Constrained Optimization
+Problems*.
 """
 
 from collections.abc import Iterator

@@ -5,6 +5,8 @@ Confirmed by Yang's fa_mincon.m: the move, the walls and the settings, which FA 
 Guessed: the feasibility rules (FA has three ways with constraints, and the paper does not say which
 it quotes); δ = 1e-3 in the check; distances are those before the moves; and the brightest pulls
 last. Pulling first, as in Yang's code, gave errors in the hundreds on G04 and G07.
+
+Source: Deshpande, Phatnani and Kulkarni (2013), *Constraint Handling in Firefly Algorithm*.
 """
 
 from collections.abc import Iterator

@@ -7,6 +7,9 @@ and the C code: SIZE, the repair, REPLACE, selection by rank, and the ten operat
 Recalled: the revision's first point minimises the squared violations, and its repair bisects.
 Guessed: equal rates, an exponent of 6, BISECTIONS (4 or 10 did about as well), and the choice of Z.
 Unlike the original, ours breeds a generation at once, and treats linear constraints like any other.
+
+Source: Kato, Sakawa and Katagiri (2008), *Revision of a Floating-Point Genetic Algorithm GENOCOP V
+for Nonlinear Programming Problems*.
 """
 
 from collections.abc import Iterator

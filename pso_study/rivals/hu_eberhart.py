@@ -4,6 +4,9 @@ Confirmed by the PSO+ paper: particles are redrawn until feasible, and remember 
 Recalled: w, C, and speeds no greater than the box.
 Guessed: SIZE, one leader, the walls, and the start. One particle gets the first point of our PSO+.
 The others are drawn until START_SHARE is spent, and any that are still infeasible start anywhere.
+
+Source: Hu and Eberhart (2002), *Solving Constrained Nonlinear Optimization Problems with Particle
+Swarm Optimization*.
 """
 
 from collections.abc import Iterator

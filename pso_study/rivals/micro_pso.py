@@ -4,6 +4,9 @@ Confirmed by its abstract: five particles, restarts, mutation, and leaders chose
 Recalled: a random w, the constants below, the mutation's form, and the scaling of each constraint.
 Guessed: one neighbourhood, a w for each particle, a chance of mutation for each coordinate, and the
 bounce. Stopping on a wall trapped every run on G03, whose objective is 0 there.
+
+Source: Fuentes Cabrera and Coello Coello (2007), *Handling Constraints in Particle Swarm
+Optimization Using a Small Population Size*.
 """
 
 from collections.abc import Iterator

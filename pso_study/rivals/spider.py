@@ -6,6 +6,9 @@ noise, mating and SIZE are from third-party copies of the unconstrained algorith
 That noise never falls below ±0.05, which keeps ours from the last digits.
 Recalled: the penalty is quadratic, and each mating group has one child.
 Guessed: PENALTY, distances in the unit cube, and counted children, judged by the feasibility rules.
+
+Source: Cuevas and Cienfuegos (2014), *A New Algorithm Inspired in the Behavior of the Social-Spider
+for Constrained Optimization*.
 """
 
 from collections.abc import Iterator
