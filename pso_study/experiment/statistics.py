@@ -1,7 +1,6 @@
 """The rank tests. In every sample, smaller is better."""
 
 import math
-from collections.abc import Mapping
 from itertools import permutations
 from typing import Any
 
@@ -10,9 +9,8 @@ import pandas as pd
 import scipy  # which loads its `stats` only on use, and so spares each worker half a second
 from numpy.typing import ArrayLike
 
-from pso_plus import Problem
 from pso_plus.inputs.checks import Array
-from pso_study.counting.terms import PRECISION, error_of
+from pso_study.counting.terms import PRECISION
 
 ALPHA = 0.05  # the accepted chance of any false finding in one family of comparisons
 EXACT_PAIRS = 400  # up to 20 runs a side, the Mann-Whitney test counts every case
@@ -22,12 +20,6 @@ EXACT_CASES = 300_000  # and Friedman's test does, as long as that takes no more
 def final_errors(rows: pd.DataFrame) -> pd.Series:
     """The runs' errors. All that reached the target tie, and an infeasible run comes last."""
     return rows["error"].clip(lower=PRECISION).where(rows["feasible"], np.inf)
-
-
-def count_to_reach(history: Mapping[str, Array], problem: Problem, error: float) -> float:
-    """The objective evaluations a run took to come within `error`; infinite if it never did."""
-    within = error_of(problem, history["fun"]) <= error
-    return float(history["nfev"][within.argmax()]) if within.any() else np.inf
 
 
 def superiority(a: ArrayLike, b: ArrayLike, axis: int = -1) -> Any:

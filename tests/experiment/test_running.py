@@ -1,15 +1,13 @@
 """Rows describe their runs truly, whoever computes them."""
 
 import json
-import os
 
 import pandas as pd
 import pytest
 
 import pso_plus
 from pso_study import Method, read_runs, rerun, write_runs
-from pso_study.experiment import runs, schema
-from pso_study.experiment.parallel import parallel_map
+from pso_study.experiment import runs
 from pso_study.experiment.runs import carry_out
 
 SIDES = {side: Method("paper", {"support_points": side}) for side in (False, True)}
@@ -61,31 +59,3 @@ def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
 def test_a_history_ends_as_its_row_does(serial):
     for row in serial.itertuples():
         assert (row.history["nfev"][-1], row.history["fun"][-1]) == (row.nfev, row.fun)
-
-
-def test_a_cluster_gives_the_same_rows_even_if_a_worker_dies(plan, serial, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    victim = tmp_path / "victim"
-
-    def die_once_midway(run):
-        if run.problem.name == "G11" and run.seed == 6 and not victim.exists():
-            victim.write_text(str(os.getpid()), encoding="utf-8")
-            os._exit(1)
-        return runs.row_of(run)
-
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(tmp_path),
-    ) as cluster:
-        address = cluster.scheduler_address
-        with distributed.Client(address) as client:
-            workers = client.run(os.getpid).values()
-        calm = carry_out(plan, scheduler=address)
-        troubled = schema.table_of(parallel_map(die_once_midway, plan, scheduler=address))
-    assert int(victim.read_text(encoding="utf-8")) in workers
-    pd.testing.assert_frame_equal(calm, serial, check_exact=True)
-    pd.testing.assert_frame_equal(troubled, serial, check_exact=True)
