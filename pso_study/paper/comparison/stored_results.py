@@ -16,7 +16,7 @@ from pso_study.reporting.tables import listing, say, show
 class StoredResults(Results):
     """`Results` that come with the package, as long as the parameters are those that made them.
 
-    The parameter `recompute` sets them aside. The column `release` says which version made a row,
+    `recompute` sets them aside. The column `release` says which version made a row,
     and the provenance counts each file's rows by it.
     """
 
@@ -26,11 +26,13 @@ class StoredResults(Results):
         parameters: Any,
         methods: Iterable[str] = ("paper",),
         packages: Iterable[str] = (),
+        *,
+        recompute: bool,
     ) -> None:
         super().__init__(name, parameters, methods, packages)
         then = json.loads((RESULTS / f"{name}_provenance.json").read_bytes())["parameters"]
         now = self._provenance["parameters"]
-        self.shows_stored = now == then | {"recompute": False}
+        self.shows_stored = not recompute and now == then | {"recompute": False}
         self._kept: dict[str, pd.DataFrame] = {}
 
     def stored(self, name: str) -> pd.DataFrame | None:

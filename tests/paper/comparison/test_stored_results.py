@@ -27,7 +27,8 @@ def results_with(tmp_path, monkeypatch):
 
     def make(**changes):
         given = {"runs": 1, "recompute": False, "jobs": 1, "output_dir": tmp_path / "out"}
-        return StoredResults("slow", SimpleNamespace(**given | changes))
+        parameters = SimpleNamespace(**given | changes)
+        return StoredResults("slow", parameters, recompute=parameters.recompute)
 
     return make
 
