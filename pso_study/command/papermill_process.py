@@ -14,6 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Thread
 
+# jsonschema takes two seconds to load this optional package, which nbformat never uses.
+sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+
 import papermill
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
