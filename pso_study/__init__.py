@@ -10,8 +10,6 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from pso_plus import __version__ as __version__
-
 _HOMES = {
     "Method": "experiment.methods",
     "Interpretation": "rivals.interpretation",
@@ -39,6 +37,8 @@ _MODULES = {"paper": ["readings"], "peers": ["textbook"], "rivals": ["roster", "
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("pso_plus").__version__
     if name not in _HOMES:
         raise AttributeError(f"pso_study has no {name!r}. It offers {', '.join(_HOMES)}.")
     return getattr(import_module(f"pso_study.{_HOMES[name]}"), name)

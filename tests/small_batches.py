@@ -63,7 +63,9 @@ def start(shelf, *arguments, first="pass", **environment):
     """The command in a process of its own, after a `first` statement."""
     program = (
         f"{first}; "
-        "import pathlib, sys; from pso_study import command; "
+        "import pathlib, sys; "
+        "sys.modules['rfc3987_syntax'] = None; "  # which is slow to load, and not needed
+        "from pso_study import command; "
         "command.catalog.NOTEBOOKS = pathlib.Path(sys.argv[1]); "
         "sys.exit(command.main(sys.argv[2:]))"
     )

@@ -11,9 +11,12 @@ NOTICE = "pso_plus_notice"  # marks the output, which is no result and is never 
 
 
 def to_terminal(line: str) -> None:
-    """Write from a kernel to its terminal. `sys.__stderr__` would be copied into the notebook."""
-    with suppress(OSError):
-        os.write(sys.stderr.fileno(), f"{line}\n".encode())
+    """Write from a kernel to its terminal, and not into the notebook."""
+    descriptor = 2
+    with suppress(OSError):  # a kernel that copies descriptor 2 into the notebook offers another
+        descriptor = sys.stderr.fileno()
+    with suppress(OSError):  # the terminal may have closed
+        os.write(descriptor, f"{line}\n".encode())
 
 
 def announce(line: str) -> None:

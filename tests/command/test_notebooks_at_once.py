@@ -20,7 +20,7 @@ BE_ALONE = """
 import time
 room = Path({hall!r}, "taken")
 room.mkdir()
-time.sleep(3)
+time.sleep(2)
 room.rmdir()
 """
 
