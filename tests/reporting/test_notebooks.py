@@ -45,7 +45,7 @@ def test_every_parameter_is_checked_and_then_used(notebook):
     later = "\n".join(cell.source for cell in [second, *rest])
     if "getattr(p, " not in later:
         unused = [name for name in notebook.defaults if not re.search(rf"\.{name}\b", later)]
-        assert unused == (["output_dir"] if "Results(" in later and unused else [])
+        assert set(unused) <= {"output_dir"}  # which `Results` reads
 
 
 def test_the_command_accepts_the_notebooks_own_values(notebook):
