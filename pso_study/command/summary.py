@@ -55,7 +55,8 @@ def _findings(executed: Path) -> str:
     shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
     texts = [data["text/markdown"] for data in shown if "text/markdown" in data]
     markdown = " ".join(text.strip().split("\n\n")[0] for text in texts)
-    return " ".join(re.sub(r"\[([^]]*)\]\([^)]*\)|\*\*|`", r"\1", markdown).split())
+    plain = re.sub(r"\[([^]]*)\]\([^)]*\)|\*\*|`", r"\1", markdown)
+    return " ".join(re.sub(r"\\(\W|_)", r"\1", plain).split())
 
 
 def _agreement(files: Sequence[str], out: Path) -> list[str]:
