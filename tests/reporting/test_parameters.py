@@ -3,7 +3,6 @@
 import ast
 import json
 import os
-import re
 import shlex
 import subprocess
 import sys
@@ -98,7 +97,7 @@ def kernel(tmp_path_factory):
 def opening_cells(notebook):
     """The exercises leave the name `p` to the students."""
     sources = [cell.source for cell in notebook.content.cells if cell.cell_type == "code"]
-    return [re.sub(r"\w+ = read_parameters", "p = read_parameters", s) for s in sources[:2]]
+    return [source.replace("notebook_parameters", "p") for source in sources[:2]]
 
 
 def test_every_notebook_reads_its_parameters_as_they_are_typed(inject, kernel):
