@@ -16,9 +16,9 @@ README = " ".join(TEXT.split())
 
 def test_what_held():
     rows = read_runs(RESULTS / "table2_runs.csv")
-    assert rows["feasible"].all() and "always ends at a feasible point" in README
+    assert rows["feasible"].all() and "all our runs end feasible" in README
     compared = matching.compare(table2.judge(rows)).query("support_points")
-    assert f"on {compared['best_as_good'].sum()} of the paper's 13 problems" in README
+    assert f"on {compared['best_as_good'].sum()} our best is as good" in README
 
 
 def test_the_effect_of_support_points():
