@@ -65,7 +65,8 @@ def test_a_signal_ends_kernel_and_workers_and_the_batch_can_go_on(shelf, tmp_pat
             batch.send_signal(getattr(signal, name))
             time.sleep(0.01)
         printed = batch.communicate(timeout=120)[0]
-        assert (batch.returncode, b"Traceback" in printed) == (130, False), printed
+        too_late = [-getattr(signal, name) for name in names.split()[1:]]  # it had tidied up
+        assert batch.returncode in (130, *too_late) and b"Traceback" not in printed, printed
         assert ends(kernel) and ends(worker)
     out = tmp_path / "output"
     before = results(out)
