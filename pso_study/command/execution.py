@@ -59,6 +59,7 @@ def _papermill(scratch: Path, stop: Event) -> int:
     """Wait for a `papermill_process`, and return its exit code."""
     # Any Matplotlib backend but the kernel's own would drop the figures.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    environment["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or an older kernel warns at each start
     with subprocess.Popen(
         [sys.executable, "-P", papermill_process.__file__],
         cwd=scratch,
