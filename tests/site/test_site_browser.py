@@ -320,7 +320,8 @@ def test_each_animation_has_a_player_that_steps_plays_and_pauses(site, page):
             player.locator("img").evaluate("image => image.decode()")
             pictures.append(player.locator("img").screenshot())
         assert len(set(pictures[:3])) == 3
-        page.clock.run_for(2500)
+        opening_pause = json.loads(player.get_attribute("data-durations"))[0]
+        page.clock.run_for(opening_pause + 500)
         player.get_by_role("button", name="Pause").click()
         paused_at = slider.input_value()
         page.clock.run_for(2500)
