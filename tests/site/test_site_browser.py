@@ -307,7 +307,8 @@ def test_each_animation_has_a_player_that_steps_plays_and_pauses(site, page):
         counter, slider = player.get_by_role("link"), player.get_by_role("slider")
         last = slider.get_attribute("max")
         stops = [stop + 1 for stop in json.loads(player.get_attribute("data-stops"))]
-        assert len(stops) < int(last) / 2
+        is_fixed_view = player is players[-1]  # which shows true positions only
+        assert len(stops) == int(last) if is_fixed_view else len(stops) < int(last) / 2
         pictures = []
         for button, frame in [
             ("Step", stops[1]),
