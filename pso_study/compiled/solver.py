@@ -174,5 +174,5 @@ def _compiling(digest: int) -> None:
 
 @overload(_compiling, strict=False)
 def _say_so(digest: Any) -> Function:
-    announce("Compiling PSO+ for the benchmarks. This takes about half a minute, and is done once.")
+    announce("Compiling PSO+ for the benchmarks. This takes under a minute, and is done once.")
     return lambda digest: None
