@@ -32,21 +32,18 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def atomic_path(path: Path, durable: bool = True) -> Iterator[Path]:
+def atomic_path(path: Path) -> Iterator[Path]:
     """Give a temporary path with the same suffix, and move it to `path` if the block succeeds.
 
     with atomic_path(output_dir / "figures" / "G06.gif") as temporary:
         image.save(temporary)
-
-    Unless `durable`, it does not wait for the disk, so a loss of power may damage the file.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".partial-{uuid.uuid4().hex}{path.suffix}")
     try:
         yield temporary
-        if durable:
-            with temporary.open("rb+") as file:
-                os.fsync(file.fileno())
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)

@@ -17,17 +17,6 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 SMALL = {"runs": 2, "max_evals": 360, "jobs": 1}
 OUTCOME = ["label", "problem", "seed", "fun", "nfev", "ncev"]
 
-MODULE = """
-import threading
-import pso_plus
-SHARE = {share}
-LOCK = threading.Lock()
-class Mine(pso_plus.Swarm):
-    def velocity(self, gbest, r1, r2):
-        {first}
-        return SHARE * super().velocity(gbest, r1, r2)
-"""
-
 
 class Sampler:
     def __init__(self):
