@@ -1,5 +1,6 @@
 """Fixtures shared by the tests."""
 
+import gc
 import os
 import signal
 from dataclasses import dataclass
@@ -12,9 +13,15 @@ from small_batches import make_notebook
 
 
 def pytest_configure():
+    # The tests already have a process on each core, and further threads would only wait for one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A script's background job ignores SIGINT, and so would every process that a test starts.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that no later garbage collection goes through every library again
 
 
 @dataclass(frozen=True)

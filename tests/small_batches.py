@@ -64,7 +64,6 @@ def start(shelf, *arguments, first="pass", **environment):
     program = (
         f"{first}; "
         "import pathlib, sys; "
-        "sys.modules['rfc3987_syntax'] = None; "  # which is slow to load, and not needed
         "from pso_study import command; "
         "command.catalog.NOTEBOOKS = pathlib.Path(sys.argv[1]); "
         "sys.exit(command.main(sys.argv[2:]))"

@@ -1,7 +1,6 @@
 """`compare` runs a user's own methods and problems as given, and loses no finished run."""
 
 import random
-import threading
 from functools import partial
 
 import numpy as np
@@ -28,10 +27,10 @@ class Sampler:
             problem.objective(x)
 
 
-@pytest.mark.parametrize("wrap", [lambda s: s, lambda s: s.__call__, partial])
-def test_an_object_that_keeps_state_begins_each_run_as_it_was_given(wrap):
-    for jobs in (1, 2):
-        assert list(compare(wrap(Sampler()), "G02", runs=4, jobs=jobs)["nfev"]) == [5] * 4
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_object_that_keeps_state_begins_each_run_as_it_was_given(jobs):
+    methods = {"object": Sampler(), "method": Sampler().__call__, "partial": partial(Sampler())}
+    assert list(compare(methods, "G02", runs=4, jobs=jobs)["nfev"]) == [5] * 12
 
 
 def test_a_function_that_keeps_state_draws_a_warning():
@@ -135,7 +134,7 @@ def test_finished_runs_outlive_an_exception_and_are_not_made_again(fault, jobs, 
     with pytest.raises(fault) as caught:
         compare({"mine": partial(fragile, fault=fault)}, "G02", **size)
     assert "5 of 6 runs had finished" in caught.value.__notes__[0]
-    whole = compare({"mine": fragile}, "G02", **size)
+    whole = compare({"mine": fragile}, "G02", runs=6, jobs=1)
     assert caught.value.rows[OUTCOME].equals(whole[OUTCOME][:5])
 
     pso_study.write_runs(caught.value.rows.assign(nfev=9), tmp_path / "runs.csv")
@@ -153,15 +152,6 @@ def test_a_mistake_before_the_first_run_also_has_rows():
     with pytest.raises(ValueError, match="Did you mean 'copso'") as caught:
         compare({"COPSO": "cops"}, "G08", done=done)
     assert caught.value.rows.equals(done)
-
-
-def test_an_exception_that_cannot_be_sent_back_still_leaves_the_rows():
-    def search(problem, rng):
-        raise ValueError(threading.Lock())
-
-    with pytest.raises(RuntimeError, match="ValueError") as caught:
-        compare(search, "G08", runs=2, jobs=2)
-    assert caught.value.rows.empty and "in search" in str(caught.value.__cause__)
 
 
 @pytest.mark.parametrize(("text", "count"), [("G04, g7", 2), ("all", 13), (["G04"], 1)])

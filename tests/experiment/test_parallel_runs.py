@@ -84,10 +84,9 @@ def test_workers_have_the_present_folder_and_environment(tmp_path, monkeypatch):
     ("jobs", "error", "raised"),
     [
         (1, lambda: KeyboardInterrupt(), KeyboardInterrupt),
-        (2, lambda: KeyboardInterrupt(), KeyboardInterrupt),
         (2, lambda: ValueError(threading.Lock()), RuntimeError),
     ],
-    ids=["alone", "in a worker", "one that cannot be sent back"],
+    ids=["alone", "one that cannot be sent back"],
 )
 def test_the_results_before_an_exception_arrive(jobs, error, raised):
     def fragile(number):

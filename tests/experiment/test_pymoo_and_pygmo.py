@@ -65,7 +65,7 @@ class Knapsack(ElementwiseProblem):
 )
 def test_pymoos_integers_are_handed_over_as_integers(keywords):
     given = Knapsack(**keywords)
-    assert compare("extended", given, **SMALL)["fun"].item() == -7
+    assert compare("extended", given, whole_budget=False, **SMALL)["fun"].item() == -7
     assert {x.dtype for x in given.seen} == {np.dtype(keywords["vtype"])}
 
 
