@@ -6,4 +6,5 @@ skips those whose `fingerprint` is unchanged. `execution` runs one, in a `paperm
 `handout` copies notebooks for a class.
 """
 
+from pso_study.command import papermill_process  # noqa: F401  (first, since it speeds up nbformat)
 from pso_study.command.cli import main as main
