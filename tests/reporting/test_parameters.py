@@ -73,7 +73,8 @@ def inject(tmp_path_factory):
 def kernel(tmp_path_factory):
     """Run cells in one live kernel, which saves starting one for each case."""
     manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    manager.start_kernel(cwd=str(tmp_path_factory.mktemp("kernel")))
+    plain = ["--InteractiveShell.xmode=Minimal", "--HistoryManager.enabled=False"]  # for speed
+    manager.start_kernel(cwd=str(tmp_path_factory.mktemp("kernel")), extra_arguments=plain)
     client = manager.client()
     client.start_channels()
     client.wait_for_ready(timeout=120)

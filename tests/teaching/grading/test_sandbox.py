@@ -1,9 +1,9 @@
 """A hand-in's mistakes stay in its scratch folder. Every file at stake here is the test's own."""
 
 import pytest
-from classroom import NONE, RIGHT, UNMARKED, mark
+from classroom import NONE, RIGHT, UNMARKED, mark, read_key
 
-from pso_study.teaching.exercises.grading import marks, sandbox
+from pso_study.teaching.exercises.grading import key, marks, sandbox
 
 SET_UP = "import os, shutil, sqlite3, subprocess, sys, numpy as np\nfrom pathlib import Path\n"
 MISTAKES = [
@@ -58,6 +58,7 @@ def test_mistakes_change_no_file_of_the_teachers_and_cost_no_mark(tmp_path, monk
     folder, file = home / "output", home / "output" / "marks.txt"
     (folder / "empty").mkdir(parents=True)
     file.write_text("precious")
+    read_key(key.OURS)  # first, or this process's Matplotlib would keep its cache in the new home
     monkeypatch.setenv("HOME", str(home))
     monkeypatch.setenv("TEACHERS_SECRET", "swordfish")
     before = contents(home)

@@ -37,6 +37,7 @@ confine(sys.argv.pop(1), landlock=sys.argv.pop(1) == "True")
 from ipykernel.kernelapp import launch_new_instance
 launch_new_instance(capture_fd_output=False)
 """
+NO_TRACEBACKS = "--InteractiveShell.xmode=Minimal"  # they are slow to make, and no note shows one
 QUIET = logging.Logger("nbclient", logging.CRITICAL)  # what it would log becomes a note
 
 
@@ -121,7 +122,7 @@ def started(checks: dict[int, Any], stop: Event) -> Iterator[Kernel]:
         )
         launch = [sys.executable, "-c", LAUNCH, scratch, str(sandbox.has_landlock())]
         assert manager.kernel_spec
-        manager.kernel_spec.argv = [*launch, "-f", "{connection_file}"]
+        manager.kernel_spec.argv = [*launch, "-f", "{connection_file}", NO_TRACEBACKS]
         kernel = Kernel(manager, stop)
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         try:
