@@ -27,3 +27,5 @@ def test_the_tables_follow_from_the_stored_runs():
         assert cells(shown[name]) == cells(to_markdown(table))
     [lost] = standings.peer_wins(rows).query("`More successes` != ''")["Problem"]
     assert f"more often than `extended` only on {lost}," in page
+    at_once = rows.query("set == 'COCO' and label == 'paper' and reached and nfev == 1")
+    assert f"On COCO, {len(at_once)} successes of `paper` are not the swarm's" in page
