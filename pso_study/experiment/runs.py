@@ -19,8 +19,6 @@ from pso_study.experiment.parallel import as_finished
 from pso_study.experiment.plans import by_label, plan
 from pso_study.experiment.run import Run, row_of
 
-__all__ = ["Run", "by_label", "carry_out", "compare", "plan", "row_of"]
-
 BRIEF = 15_000_000  # evaluations, which the compiled loop makes in some five seconds
 
 

@@ -13,8 +13,9 @@ import pandas as pd
 from pso_plus import Problem
 from pso_study.experiment import setups
 from pso_study.experiment.methods import Method
+from pso_study.experiment.plans import by_label, plan
 from pso_study.experiment.problems import built
-from pso_study.experiment.runs import by_label, carry_out, plan
+from pso_study.experiment.runs import carry_out
 from pso_study.paper import authors
 from pso_study.reporting.resources import RESULTS
 from pso_study.rivals.reconstruction import Reconstruction

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from pso_study.counting.terms import short_of_optimum
-from pso_study.experiment.runs import Run
+from pso_study.experiment.run import Run
 from pso_study.peers import hock_schittkowski, suites
 from pso_study.peers.solvers import LOCAL, SOLVERS
 

@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable
 
 import pso_plus
-from pso_study.experiment.runs import compare, plan
+from pso_study.experiment.plans import plan
+from pso_study.experiment.runs import compare
 
 RUNS, EVALUATIONS, PARTICLES = 2, 30_000, 120
 

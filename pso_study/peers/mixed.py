@@ -13,7 +13,8 @@ from numpy.random import Generator
 import pso_plus
 from pso_study.counting.counted import Counted
 from pso_study.experiment.methods import Method
-from pso_study.experiment.runs import carry_out, plan
+from pso_study.experiment.plans import plan
+from pso_study.experiment.runs import carry_out
 from pso_study.peers.entries import ALLOWANCE, Rules, to_best_known
 from pso_study.peers.mixed_problems import MIXED
 

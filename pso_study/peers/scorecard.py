@@ -4,7 +4,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 from pso_plus import Status, benchmark
-from pso_study.experiment.runs import Run
+from pso_study.experiment.run import Run
 from pso_study.paper import published
 
 PRECISION = 1e-4  # success in the CEC 2006 competition: feasible, and this near the optimum

@@ -19,7 +19,7 @@ from pso_study.reporting import resources
 COMMITTED = resources.RESULTS / "table2_runs.csv"
 RUNS = """
 import pso_study
-from pso_study.experiment.runs import Run
+from pso_study.experiment.run import Run
 Run.is_compiled = False  # it is NumPy that picks its routines by the processor
 rows = pso_study.compare("paper", runs=1, max_evals=600, protocol="paper", jobs=1)
 print(rows[["fun", "ncev", "x"]].to_json(double_precision=15))

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import pso_plus
 from pso_study import Interpretation, Method
-from pso_study.experiment.runs import Run, plan, row_of
+from pso_study.experiment.plans import plan
+from pso_study.experiment.run import Run, row_of
 from pso_study.rivals.interpretation import OPEN_POINTS
 
 OPTIONS = {

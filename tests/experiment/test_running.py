@@ -7,7 +7,7 @@ import pytest
 
 import pso_plus
 from pso_study import Method, read_runs, rerun, write_runs
-from pso_study.experiment import runs
+from pso_study.experiment import plans
 from pso_study.experiment.runs import carry_out
 
 SIDES = {side: Method("paper", {"support_points": side}) for side in (False, True)}
@@ -20,7 +20,7 @@ def plan():
         lambda x: x[0] + x[1], [(-2, 2)] * 2, lambda x: x[0] ** 2 + x[1] ** 2 - 1, name="=disc"
     )
     problems = ["G08", "G11", mine]
-    return runs.plan(SIDES, problems, runs=3, seed=4, max_evals=400)
+    return plans.plan(SIDES, problems, runs=3, seed=4, max_evals=400)
 
 
 @pytest.fixture(scope="module")
@@ -42,9 +42,9 @@ def test_rows_match_direct_calls_of_the_solver(serial):
 
 
 def test_the_target_lies_on_the_near_side_of_the_optimum():
-    low, high = runs.plan("paper", "G01, G12", runs=1)
+    low, high = plans.plan("paper", "G01, G12", runs=1)
     assert (low.target, high.target) == (-15 + 1e-10, 1 - 1e-10)
-    assert runs.plan("paper", "G01", runs=1, precision=None)[0].target is None
+    assert plans.plan("paper", "G01", runs=1, precision=None)[0].target is None
 
 
 def test_stored_rows_read_back_exactly_and_can_be_rerun(plan, serial, tmp_path):
